@@ -1,0 +1,25 @@
+//! Exact searches: the nearest word, the longest match, and the best path through a trellis.
+//!
+//! The first two work alike. A bit-sliced filter scores 512 candidates at a time against a lower
+//! bound on their cost, and the few that might beat the best so far are checked one by one with the
+//! full costs. Under Hamming distortion the bound is the cost itself.
+
+mod counter;
+mod features;
+mod filter;
+mod longest;
+mod longest_scan;
+mod nearest;
+mod nearest_scan;
+
+#[cfg(test)]
+mod reference;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use filter::Filter;
+pub(crate) use longest::LongestSearch;
+pub(crate) use nearest::nearest;
+
+/// The longest block or match, in symbols. The counters' widths rest on it.
+pub(crate) const MAX_LENGTH: usize = 32_768;

@@ -1,0 +1,81 @@
+//! The AVX2 back end: half a plane a register.
+
+use std::arch::x86_64::*;
+
+use super::{Plane, Task, Vector};
+
+pub(super) fn is_supported() -> bool {
+    is_x86_feature_detected!("avx2")
+}
+
+#[target_feature(enable = "avx2")]
+pub(super) fn run<T: Task>(task: T) -> T::Output {
+    task.run::<Avx2>()
+}
+
+#[derive(Clone, Copy)]
+struct Avx2(__m256i);
+
+/// Calls an intrinsic that is sound wherever the CPU has it.
+macro_rules! intrinsic {
+    ($call:expr) => {
+        // SAFETY: `Avx2` is private, so its methods run only inside `run`, which has the features.
+        unsafe { $call }
+    };
+}
+
+impl Vector for Avx2 {
+    const WORDS: usize = 8;
+
+    #[inline(always)]
+    fn splat(word: u32) -> Self {
+        Self(intrinsic!(_mm256_set1_epi32(word as i32)))
+    }
+
+    #[inline(always)]
+    fn load(plane: &Plane, part: usize) -> Self {
+        Self(bytemuck::cast_ref::<_, [__m256i; Self::PARTS]>(plane)[part])
+    }
+
+    #[inline(always)]
+    fn store(self, plane: &mut Plane, part: usize) {
+        bytemuck::cast_mut::<_, [__m256i; Self::PARTS]>(plane)[part] = self.0;
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_and_si256(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_or_si256(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_xor_si256(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_add_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn rotate<const LEFT: i32, const RIGHT: i32>(self) -> Self {
+        // The compiler turns rotations by whole bytes into one shuffle.
+        let high = Self(intrinsic!(_mm256_slli_epi32::<LEFT>(self.0)));
+        high.or(Self(intrinsic!(_mm256_srli_epi32::<RIGHT>(self.0))))
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        intrinsic!(_mm256_testz_si256(self.0, self.0)) == 0
+    }
+
+    #[inline(always)]
+    fn prefetch(plane: &Plane) {
+        intrinsic!(_mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(plane).cast()));
+    }
+}

@@ -1,0 +1,94 @@
+//! The AVX-512 back end: a whole plane a register, and a full adder in two instructions.
+
+use std::arch::x86_64::*;
+
+use super::{Plane, Task, Vector};
+
+pub(super) fn is_supported() -> bool {
+    is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512vl")
+}
+
+#[target_feature(enable = "avx512f,avx512bw,avx512vl")]
+pub(super) fn run<T: Task>(task: T) -> T::Output {
+    task.run::<Avx512>()
+}
+
+#[derive(Clone, Copy)]
+struct Avx512(__m512i);
+
+/// Calls an intrinsic that is sound wherever the CPU has it.
+macro_rules! intrinsic {
+    ($call:expr) => {
+        // SAFETY: `Avx512` is private, so its methods run only inside `run`, which has the features.
+        unsafe { $call }
+    };
+}
+
+impl Vector for Avx512 {
+    const WORDS: usize = 16;
+
+    #[inline(always)]
+    fn splat(word: u32) -> Self {
+        Self(intrinsic!(_mm512_set1_epi32(word as i32)))
+    }
+
+    #[inline(always)]
+    fn load(plane: &Plane, part: usize) -> Self {
+        Self(bytemuck::cast_ref::<_, [__m512i; Self::PARTS]>(plane)[part])
+    }
+
+    #[inline(always)]
+    fn store(self, plane: &mut Plane, part: usize) {
+        bytemuck::cast_mut::<_, [__m512i; Self::PARTS]>(plane)[part] = self.0;
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self(intrinsic!(_mm512_and_si512(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        Self(intrinsic!(_mm512_or_si512(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        Self(intrinsic!(_mm512_xor_si512(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(intrinsic!(_mm512_add_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn rotate<const LEFT: i32, const RIGHT: i32>(self) -> Self {
+        Self(intrinsic!(_mm512_rol_epi32::<LEFT>(self.0)))
+    }
+
+    #[inline(always)]
+    fn any(self) -> bool {
+        intrinsic!(_mm512_test_epi32_mask(self.0, self.0)) != 0
+    }
+
+    #[inline(always)]
+    fn majority(self, a: Self, b: Self) -> Self {
+        Self(intrinsic!(_mm512_ternarylogic_epi32::<0xe8>(self.0, a.0, b.0)))
+    }
+
+    #[inline(always)]
+    fn full_add(self, a: Self, b: Self) -> (Self, Self) {
+        // The instruction overwrites its first operand. Taking the carry from the sum, as the
+        // majority of a, b and not-sum, spares a register copy.
+        let sum = intrinsic!(_mm512_ternarylogic_epi32::<0x96>(self.0, a.0, b.0));
+        (Self(sum), Self(intrinsic!(_mm512_ternarylogic_epi32::<0xd4>(a.0, b.0, sum))))
+    }
+
+    #[inline(always)]
+    fn prefetch(plane: &Plane) {
+        intrinsic!(_mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(plane).cast()));
+    }
+}

@@ -1,0 +1,53 @@
+//! What any code of a finite length can reach.
+
+use std::f64::consts::LN_2;
+
+use libm::{exp, log, log1p};
+
+use super::Source;
+use super::law::{self, ln_binomial};
+use crate::Result;
+
+/// The longest message for which the ideal random code is attempted.
+const MAX_IDEAL_LENGTH: usize = 1_000_000;
+
+/// The mean distortion of one codebook of 2^`bits` words of length `n`, drawn from Q\*(D(bits/n)).
+/// It is achievable, so it is a yardstick and not a bound. `None` when it is too long to compute.
+pub(crate) fn ideal_random_code(source: &Source, n: usize, bits: f64) -> Option<f64> {
+    (n <= MAX_IDEAL_LENGTH).then_some(())?;
+    let q = source.at_rate(bits / n as f64).ok()?.q_star;
+    Some(law::predict(source, &q, n, n, bits * LN_2)?.mean)
+}
+
+/// The name of the argument behind [`lower_bound`] for this source.
+pub(crate) fn lower_bound_name(source: &Source) -> &'static str {
+    if source.is_uniform_hamming() { "sphere covering" } else { "D(R)" }
+}
+
+/// A mean distortion that no code of 2^`bits` words of length `n` can go below.
+pub(crate) fn lower_bound(source: &Source, n: usize, bits: f64) -> Result<f64> {
+    let shannon = source.at_rate(bits / n as f64)?.distortion;
+    if !source.is_uniform_hamming() {
+        return Ok(shannon);
+    }
+    Ok(sphere_covering(source.pmf().len() as f64, n, bits, shannon))
+}
+
+/// Balls of radius d around the words hold at most 2^bits × their volume of the messages. The rest
+/// cost more than d, and summing that share over d bounds the mean.
+fn sphere_covering(letters: f64, n: usize, bits: f64, shannon: f64) -> f64 {
+    let ln_per_message = bits * LN_2 - n as f64 * log(letters);
+    // The shells grow up to radius nD, so those far inside it hold nothing that a float can see.
+    let first = (shannon * n as f64 - 40.0 * (n as f64).sqrt()).max(0.0) as usize;
+    let (mut total, mut ln_volume) = (first as f64, f64::NEG_INFINITY);
+    for radius in first..n {
+        let ln_shell = ln_binomial(n, radius) + radius as f64 * log(letters - 1.0);
+        ln_volume = ln_volume.max(ln_shell) + log1p(exp(-(ln_volume - ln_shell).abs()));
+        let uncovered = 1.0 - exp(ln_volume + ln_per_message);
+        if uncovered <= 0.0 {
+            break;
+        }
+        total += uncovered;
+    }
+    total / n as f64
+}

@@ -1,0 +1,54 @@
+//! Sources, distortion measures, the rate-distortion function, and what it predicts for codes.
+//!
+//! Rates are in bits. Whatever feeds a design goes through `libm`, whose results are the same on
+//! every platform.
+
+mod costs;
+mod hamming;
+pub(crate) mod law;
+pub(crate) mod limits;
+mod solver;
+mod source;
+pub(crate) mod theorem;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use costs::Costs;
+pub use source::{Distortion, Point, Source};
+
+/// The most letters in a source or reproduction alphabet.
+pub(crate) const MAX_LETTERS: usize = 256;
+
+/// Moves a value that is a whole number but for floating-point error onto that number.
+fn snapped(value: f64) -> f64 {
+    let whole = value.round();
+    if (value - whole).abs() <= 1e-14 * whole.abs() { whole } else { value }
+}
+
+/// ⌊value⌋, where (1 + 0.15) × 20 counts as 23.
+pub(crate) fn floor(value: f64) -> f64 {
+    snapped(value).floor()
+}
+
+/// ⌈value⌉, with the same care as [`floor`].
+pub(crate) fn ceil(value: f64) -> f64 {
+    snapped(value).ceil()
+}
+
+/// ⌈log₂ count⌉: the bits that tell `count` things apart.
+pub(crate) fn bits_for(count: u64) -> u32 {
+    u64::BITS - count.saturating_sub(1).leading_zeros()
+}
+
+/// The point in `low..high` where `is_below` turns false, as closely as floats allow.
+pub(crate) fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..200 {
+        let middle = 0.5 * (low + high);
+        if middle <= low || middle >= high {
+            break;
+        }
+        *(if is_below(middle) { &mut low } else { &mut high }) = middle;
+    }
+    0.5 * (low + high)
+}
