@@ -1,13 +1,76 @@
 //! Experiments in lossy source coding.
+//!
+//! This crate implements GVW, LLZ and HYB from Gioran and Kontoyiannis, "Lossy Compression in
+//! Near-Linear Time via Efficient Random Codebooks and Databases", and a random trellis code, for any
+//! finite memoryless [`Source`]. A [`Code`] is an [`Algorithm`] designed for a source, a [`Target`]
+//! and a message length. Its [`Encoder`] makes a [`Bitstream`], and its decoder needs only that and
+//! the seed.
+//!
+//! ```
+//! use rdlab::{Algorithm, Code, Source, Target};
+//!
+//! let source = Source::bernoulli(0.4)?;
+//! let algorithm = Algorithm::new("hyb")?.with("index_bits", 22)?;
+//! let code = Code::new(&source, &algorithm, Target::Distortion(0.11), 1050)?;
+//!
+//! let message = source.sample(1050, 1, 1);
+//! let bits = code.encoder(7)?.encode(&message)?;
+//! let reproduction = code.decode(7, &bits)?;
+//!
+//! assert_eq!(bits.bits(), 529);
+//! assert!(source.distortion(&message, &reproduction)? < 0.15);
+//! # Ok::<(), rdlab::Error>(())
+//! ```
+//!
+//! The same inputs give the same bits on every machine, back end and number of threads.
+
+// Each module uses only those listed before it.
+mod error;
+
+mod theory;
+
+mod simd;
 
 mod dictionary;
-mod error;
+
 mod search;
-mod simd;
-mod theory;
+
+mod codec;
+
+mod files;
+
+mod experiment;
+
+mod report;
+
+mod cli;
 
 #[cfg(test)]
 mod testing;
 
+pub use codec::{Algorithm, Bitstream, Code, Encoder, Target};
 pub use error::{Error, Result};
 pub use theory::{Distortion, Point, Source};
+
+/// What this crate's own binary needs. It is not part of the API.
+#[doc(hidden)]
+pub mod __binary {
+    pub use crate::cli::main;
+    pub use crate::experiment::meter::MeteredAllocator;
+}
+
+/// Decodes a container, for the fuzzer.
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub fn __decode_container(bytes: &[u8], max_symbols: usize) -> Result<()> {
+    let container = codec::container::Container::from_bytes(bytes)?;
+    if container.symbols() > max_symbols {
+        return Ok(());
+    }
+    let mut speller =
+        files::symbols::Speller::new(container.format, &container.alphabet, container.symbols());
+    container.decode(simd::Machine::ambient()?.single(), &mut |letters| {
+        speller.spell(letters);
+        Ok(())
+    })
+}

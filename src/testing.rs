@@ -6,8 +6,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::dictionary::{Key, KeyBuilder, Machine};
+use crate::dictionary::{Key, KeyBuilder};
 use crate::simd::Kernel;
+use crate::simd::Machine;
 use crate::{Distortion, Source};
 
 /// A fixed seed keeps failures repeatable. `PROPTEST_CASES` asks for a longer spell.

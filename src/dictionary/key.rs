@@ -15,9 +15,9 @@ impl Key {
         rng
     }
 
-    /// The first eight bytes, as a seed or a short digest.
-    pub(crate) fn short(&self) -> u64 {
-        u64::from_le_bytes(self.0.as_chunks().0[0])
+    /// The first 128 bits, as a digest. Shorter ones can be all digits, which spreadsheets round.
+    pub(crate) fn hex(&self) -> String {
+        self.0[..16].iter().map(|byte| format!("{byte:02x}")).collect()
     }
 }
 

@@ -9,7 +9,9 @@ mod chacha;
 mod key;
 mod layout;
 mod memory;
+mod sample;
 mod sampler;
+mod table;
 
 #[cfg(test)]
 mod tests;
@@ -17,11 +19,12 @@ mod tests;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::simd::{Kernel, Plane, Task, Vector};
+use crate::simd::{Kernel, Machine, Plane, Task, Vector};
 pub(crate) use key::{Key, KeyBuilder};
 pub(crate) use layout::{Layout, Span};
 use memory::Planes;
 pub(crate) use sampler::Sampler;
+pub(crate) use table::{ROW_LETTERS, Reading, Table};
 
 /// Rows that one thread draws at a time. A multiple of 16 wastes no ChaCha output.
 const ROWS_PER_TASK: usize = 4096;
@@ -31,29 +34,6 @@ const ROWS_PER_TASK: usize = 4096;
 pub(crate) enum Storage {
     Stored,
     Streamed,
-}
-
-/// How work is carried out. Nothing here changes a result.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Machine {
-    pub kernel: Kernel,
-    /// Above 1, work is spread over the current rayon pool.
-    pub threads: usize,
-}
-
-impl Machine {
-    /// Maps `0..count` in order, in parallel when there are threads to use.
-    pub(crate) fn map<T: Send>(self, count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
-        if self.threads > 1 && count > 1 {
-            (0..count).into_par_iter().with_max_len(1).map(&work).collect()
-        } else {
-            (0..count).map(work).collect()
-        }
-    }
-
-    pub(crate) fn single(self) -> Self {
-        Self { threads: 1, ..self }
-    }
 }
 
 pub(crate) struct Dictionary {

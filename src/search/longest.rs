@@ -8,7 +8,8 @@ use super::Filter;
 use super::counter::{Offsets, Threshold};
 use super::features::Features;
 use super::longest_scan::{Checkpoint, Scan, width_for};
-use crate::dictionary::{Dictionary, Machine, Scratch};
+use crate::dictionary::{Dictionary, Scratch};
+use crate::simd::Machine;
 use crate::simd::Plane;
 
 /// Planes that one span may expand to: 128 KiB.

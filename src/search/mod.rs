@@ -11,15 +11,18 @@ mod longest;
 mod longest_scan;
 mod nearest;
 mod nearest_scan;
+mod viterbi;
+mod viterbi_step;
 
 #[cfg(test)]
-mod reference;
+pub(crate) mod reference;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use filter::Filter;
 pub(crate) use longest::LongestSearch;
 pub(crate) use nearest::nearest;
+pub(crate) use viterbi::Viterbi;
 
 /// The longest block or match, in symbols. The counters' widths rest on it.
 pub(crate) const MAX_LENGTH: usize = 32_768;

@@ -6,7 +6,8 @@ use super::Filter;
 use super::counter::{Offsets, Threshold};
 use super::features::Features;
 use super::nearest_scan::{Cursor, Query, Scan, width_for};
-use crate::dictionary::{Dictionary, Machine, Scratch, Span};
+use crate::dictionary::{Dictionary, Scratch, Span};
+use crate::simd::Machine;
 use crate::simd::Plane;
 
 /// Planes that one span may expand to: 64 KiB.

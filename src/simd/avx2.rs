@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Plane, Task, Vector};
+use super::{Number, Plane, Task, Vector};
 
 pub(super) fn is_supported() -> bool {
     is_x86_feature_detected!("avx2")
@@ -77,5 +77,41 @@ impl Vector for Avx2 {
     #[inline(always)]
     fn prefetch(plane: &Plane) {
         intrinsic!(_mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(plane).cast()));
+    }
+
+    #[inline(always)]
+    fn min<N: Number>(self, other: Self) -> Self {
+        Self(intrinsic!(match size_of::<N>() {
+            1 => _mm256_min_epu8(self.0, other.0),
+            2 => _mm256_min_epu16(self.0, other.0),
+            _ => _mm256_min_epu32(self.0, other.0),
+        }))
+    }
+
+    #[inline(always)]
+    fn equal<N: Number>(self, other: Self) -> u64 {
+        let bits = intrinsic!(match size_of::<N>() {
+            1 => _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, other.0)),
+            2 => {
+                let equal = _mm256_cmpeq_epi16(self.0, other.0);
+                let high = _mm256_extracti128_si256::<1>(equal);
+                _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(equal), high))
+            }
+            _ => _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(self.0, other.0))),
+        });
+        u64::from(bits as u32)
+    }
+
+    #[inline(always)]
+    fn interleave<N: Number>(self, other: Self) -> [Self; 2] {
+        let (a, b) = (self.0, other.0);
+        let (low, high) = intrinsic!(match size_of::<N>() {
+            1 => (_mm256_unpacklo_epi8(a, b), _mm256_unpackhi_epi8(a, b)),
+            2 => (_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b)),
+            _ => (_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)),
+        });
+        // Unpacking works within 128-bit pieces, which leaves those to put in order.
+        let first = intrinsic!(_mm256_permute2x128_si256::<0x20>(low, high));
+        [Self(first), Self(intrinsic!(_mm256_permute2x128_si256::<0x31>(low, high)))]
     }
 }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Plane, Task, Vector};
+use super::{Number, Plane, Task, Vector};
 
 pub(super) fn is_supported() -> bool {
     is_x86_feature_detected!("avx512f")
@@ -90,5 +90,38 @@ impl Vector for Avx512 {
     #[inline(always)]
     fn prefetch(plane: &Plane) {
         intrinsic!(_mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(plane).cast()));
+    }
+
+    #[inline(always)]
+    fn min<N: Number>(self, other: Self) -> Self {
+        Self(intrinsic!(match size_of::<N>() {
+            1 => _mm512_min_epu8(self.0, other.0),
+            2 => _mm512_min_epu16(self.0, other.0),
+            _ => _mm512_min_epu32(self.0, other.0),
+        }))
+    }
+
+    #[inline(always)]
+    fn equal<N: Number>(self, other: Self) -> u64 {
+        intrinsic!(match size_of::<N>() {
+            1 => _mm512_cmpeq_epi8_mask(self.0, other.0),
+            2 => u64::from(_mm512_cmpeq_epi16_mask(self.0, other.0)),
+            _ => u64::from(_mm512_cmpeq_epi32_mask(self.0, other.0)),
+        })
+    }
+
+    #[inline(always)]
+    fn interleave<N: Number>(self, other: Self) -> [Self; 2] {
+        let (a, b) = (self.0, other.0);
+        let (low, high) = intrinsic!(match size_of::<N>() {
+            1 => (_mm512_unpacklo_epi8(a, b), _mm512_unpackhi_epi8(a, b)),
+            2 => (_mm512_unpacklo_epi16(a, b), _mm512_unpackhi_epi16(a, b)),
+            _ => (_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b)),
+        });
+        // Unpacking works within 128-bit pieces, which leaves those to put in order.
+        let [first, second]: [__m512i; 2] =
+            bytemuck::cast([0_u64, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15]);
+        let first = intrinsic!(_mm512_permutex2var_epi64(low, first, high));
+        [Self(first), Self(intrinsic!(_mm512_permutex2var_epi64(low, second, high)))]
     }
 }

@@ -9,6 +9,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod machine;
 mod plane;
 mod portable;
 
@@ -16,7 +17,18 @@ use std::sync::OnceLock;
 
 use crate::Result;
 use crate::error::{invalid, require};
+pub(crate) use machine::Machine;
 pub(crate) use plane::{LANES, Plane};
+
+/// An unsigned integer of 1, 2 or 4 bytes.
+pub(crate) trait Number:
+    bytemuck::Pod + Ord + Into<u32> + TryFrom<u64> + Send + Sync
+{
+}
+
+impl Number for u8 {}
+impl Number for u16 {}
+impl Number for u32 {}
 
 /// A register of 32-bit words: a [`Plane`], or an equal part of one.
 pub(crate) trait Vector: Copy {
@@ -35,6 +47,12 @@ pub(crate) trait Vector: Copy {
     fn rotate<const LEFT: i32, const RIGHT: i32>(self) -> Self;
     /// Whether any bit is set.
     fn any(self) -> bool;
+    /// The smaller of each pair of numbers, with the register read as numbers of type `N`.
+    fn min<N: Number>(self, other: Self) -> Self;
+    /// One bit for each number, lowest first: whether the two are equal.
+    fn equal<N: Number>(self, other: Self) -> u64;
+    /// The numbers of the two registers in turn, filling two registers.
+    fn interleave<N: Number>(self, other: Self) -> [Self; 2];
 
     #[inline(always)]
     fn zero() -> Self {

@@ -14,8 +14,9 @@ use rand_chacha::ChaCha8Rng;
 use super::{Source, bisect};
 
 /// Multiplications that one law may spend on convolutions.
-const WORK_LIMIT: usize = 400_000_000;
+const WORK_LIMIT: usize = 1_000_000_000;
 const MAX_TYPES: usize = 50_000;
+const PROBES: usize = 3;
 /// How many types are drawn when there are too many to list.
 const SAMPLED_TYPES: std::ops::RangeInclusive<usize> = 24..=1000;
 const NEGLIGIBLE_TYPE: f64 = 1e-13;
@@ -166,18 +167,19 @@ impl Blocks {
     /// The law of one block's total distortion.
     fn law(mut self) -> Option<Prediction> {
         let mut rng = ChaCha8Rng::from_seed([0; 32]);
-        // The first type also builds the powers, so the second shows what each one costs.
-        self.moments(&self.draw_type(&mut rng))?;
-        let before = self.work;
-        self.moments(&self.draw_type(&mut rng))?;
-        let affordable = WORK_LIMIT / 2 / (self.work - before + self.length / 8).max(1);
+        // The first types also build the powers, so the later ones show what a type costs.
+        let mut before = 0;
+        for probe in 0..2 * PROBES {
+            before = if probe == PROBES { self.work } else { before };
+            self.moments(&self.draw_type(&mut rng))?;
+        }
+        let affordable = WORK_LIMIT / 4 / ((self.work - before) / PROBES + self.length / 8).max(1);
 
         let mut types = Vec::new();
         let limit = affordable.clamp(1, MAX_TYPES);
         let listed = self.list_types(&mut Vec::new(), 1.0, limit, &mut types).is_some();
         if !listed {
-            let count = affordable.min(*SAMPLED_TYPES.end());
-            SAMPLED_TYPES.contains(&count).then_some(())?;
+            let count = affordable.clamp(*SAMPLED_TYPES.start(), *SAMPLED_TYPES.end());
             types = (0..count).map(|_| (self.draw_type(&mut rng), 1.0)).collect();
         }
 

@@ -36,6 +36,11 @@ pub(crate) fn ceil(value: f64) -> f64 {
     snapped(value).ceil()
 }
 
+/// A number cut to some significant digits, so that noise in its last bits does not show.
+pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 /// ⌈log₂ count⌉: the bits that tell `count` things apart.
 pub(crate) fn bits_for(count: u64) -> u32 {
     u64::BITS - count.saturating_sub(1).leading_zeros()

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::solver::{self, Goal};
-use super::{Costs, MAX_LETTERS, hamming};
+use super::{Costs, MAX_LETTERS, hamming, rounded};
 use crate::Result;
 use crate::error::require;
 
@@ -117,7 +117,7 @@ impl Source {
         require!(
             distortion > 0.0 && distortion < d_max * (1.0 - 1e-12),
             "the target {distortion} must lie strictly between 0 and D_max = {}",
-            short(d_max)
+            rounded(d_max, 9)
         );
         self.solve(Goal::Distortion(distortion))
     }
@@ -211,11 +211,6 @@ impl Source {
     }
 }
 
-/// A computed number without its floating-point noise, for messages.
-fn short(value: f64) -> f64 {
-    format!("{value:.8e}").parse().unwrap_or(value)
-}
-
 fn normalised(pmf: &[f64]) -> Result<Vec<f64>> {
     require!(
         (1..=MAX_LETTERS).contains(&pmf.len()),
@@ -229,7 +224,7 @@ fn normalised(pmf: &[f64]) -> Result<Vec<f64>> {
     require!(
         (sum - 1.0).abs() <= SUM_TOLERANCE,
         "the pmf sums to {}; it must sum to 1",
-        short(sum)
+        rounded(sum, 9)
     );
     // A sum that is off by rounding alone is left, so that normalising twice changes nothing.
     let scale = if (sum - 1.0).abs() < 1e-12 { 1.0 } else { sum };

@@ -1,0 +1,109 @@
+//! `rdlab theory`.
+
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::{Success, print};
+use crate::codec::CODECS;
+use crate::error::require;
+use crate::experiment::config::{self, Overrides};
+use crate::experiment::plan::Plan;
+use crate::files::sheet::optional;
+use crate::report::table::Table;
+use crate::theory::theorem::Theorem2;
+use crate::theory::{floor, limits, rounded};
+use crate::{Algorithm, Code, Result, Target};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// A TOML file, or the name of a preset
+    config: PathBuf,
+    /// The slack in distortion for Theorem 2's block length
+    #[arg(long, value_name = "E", default_value_t = 0.01)]
+    epsilon: f64,
+}
+
+pub(super) fn execute(Arguments { config, epsilon }: Arguments) -> Result<Success> {
+    require!(
+        epsilon > 0.0 && epsilon.is_finite(),
+        "--epsilon {epsilon}: it must be a number above 0"
+    );
+    let plan =
+        config::load(&config, Overrides { allow_no_algorithm: true, ..Overrides::default() })?;
+    // Each kind as the config first gives it, or else with its defaults.
+    let configured = |kind| {
+        plan.cells.iter().find(|cell| cell.kind() == kind).map(|cell| cell.code.algorithm.clone())
+    };
+    let algorithms = CODECS
+        .iter()
+        .map(|codec| configured(codec.kind()).map_or_else(|| Algorithm::new(codec.kind()), Ok));
+    let algorithms: Vec<Algorithm> = algorithms.collect::<Result<_>>()?;
+    let points: Vec<(usize, Target)> = (plan.sweep.sources.iter().enumerate())
+        .flat_map(|(source, spec)| spec.all_targets().map(move |t| (source, t)))
+        .collect();
+    let rows =
+        points.par_iter().map(|&(source, target)| row(&plan, source, target, &algorithms, epsilon));
+    print(Table::from_pairs(rows.collect::<Result<Vec<_>>>()?).to_csv()).map(|()| true)
+}
+
+fn row(
+    plan: &Plan,
+    source: usize,
+    target: Target,
+    algorithms: &[Algorithm],
+    epsilon: f64,
+) -> Result<Vec<(String, String)>> {
+    let (spec, source) = (&plan.sweep.sources[source], &plan.sources[source].source);
+    let (point, n) = (target.on(source)?, plan.sweep.lengths(spec)[0]);
+    let bits = floor(n as f64 * point.rate);
+    let number = |value: f64| rounded(value, 9).to_string();
+    let theorem = Theorem2::new(source, &point)?;
+    let gamma = algorithms
+        .iter()
+        .find(|algorithm| algorithm.kind() == "hyb")
+        .and_then(|hyb| hyb.number("gamma"));
+    let q_star: Vec<String> = point.q_star.iter().map(|q| format!("{q:.9}")).collect();
+    let general = [
+        ("source", spec.name.clone()),
+        ("d_target", rounded(point.distortion, 12).to_string()),
+        ("rate", format!("{:.9}", point.rate)),
+        ("d_max", number(source.d_max())),
+        ("q_star", q_star.join(" ")),
+        ("slope", number(point.slope)),
+        ("rate_gap", format!("{:.1e}", point.gap)),
+        ("n", n.to_string()),
+        ("bits", bits.to_string()),
+        ("d_ideal_random_code", optional(limits::ideal_random_code(source, n, bits).map(number))),
+        ("d_lower_bound", number(limits::lower_bound(source, n, bits)?)),
+        ("lower_bound_method", limits::lower_bound_name(source).into()),
+        ("theorem2_k", number(theorem.k)),
+        ("theorem2_c", number(theorem.c)),
+        ("theorem2_gamma_hat", number(theorem.gamma_hat)),
+        ("theorem2_epsilon_hat", number(theorem.epsilon_hat)),
+        ("theorem2_gamma", optional(gamma)),
+        ("theorem2_epsilon", epsilon.to_string()),
+        (
+            "theorem2_block_length",
+            optional(gamma.and_then(|gamma| theorem.block_length(gamma, epsilon))),
+        ),
+    ];
+    let mut row: Vec<(String, String)> =
+        general.into_iter().map(|(name, value)| (name.into(), value)).collect();
+    for algorithm in algorithms {
+        // A code that cannot be designed at this target leaves its columns empty.
+        let code = Code::new(source, algorithm, target, n).ok();
+        let code = code.as_ref();
+        let design = [
+            ("params", algorithm.params()),
+            ("block_length", optional(code.and_then(Code::block_length))),
+            ("candidates", optional(code.and_then(Code::candidates))),
+            ("dictionary_symbols", optional(code.map(|code| code.design.dictionary_symbols))),
+            ("d_bar", optional(code.map(|code| number(code.design.d_bar)))),
+            ("bits", optional(code.and_then(Code::bits))),
+            ("model_bytes", optional(code.map(Code::model_bytes))),
+        ];
+        row.extend(design.map(|(name, value)| (format!("{}_{name}", algorithm.kind()), value)));
+    }
+    Ok(row)
+}

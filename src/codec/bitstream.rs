@@ -1,0 +1,78 @@
+//! Strings of bits, written and read with the highest bit first.
+
+use bitstream_io::{BigEndian, BitRead, BitWrite};
+
+use crate::error::require;
+use crate::{Error, Result};
+
+/// What an encoder sends: an exact number of bits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bitstream {
+    bytes: Vec<u8>,
+    bits: u64,
+}
+
+impl Bitstream {
+    /// Takes back what [`as_bytes`](Self::as_bytes) and [`bits`](Self::bits) gave.
+    pub fn from_bytes(bytes: Vec<u8>, bits: u64) -> Result<Self> {
+        require!(
+            bits.div_ceil(8) == bytes.len() as u64,
+            "{bits} bits take {} bytes, not {}",
+            bits.div_ceil(8),
+            bytes.len()
+        );
+        Ok(Self { bytes, bits })
+    }
+
+    /// The bits, highest first, with zeros to fill the last byte.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The length in bits.
+    pub fn bits(&self) -> u64 {
+        self.bits
+    }
+
+    pub(super) fn reader(&self) -> BitReader<'_> {
+        BitReader { input: bitstream_io::BitReader::new(&self.bytes), bits_left: self.bits }
+    }
+}
+
+pub(super) struct BitWriter {
+    output: bitstream_io::BitWriter<Vec<u8>, BigEndian>,
+    bits: u64,
+}
+
+impl BitWriter {
+    pub(super) fn new() -> Self {
+        Self { output: bitstream_io::BitWriter::new(Vec::new()), bits: 0 }
+    }
+
+    pub(super) fn write(&mut self, value: u64, bits: u32) {
+        self.output.write_var(bits, value).expect("the design gives each value the bits it needs");
+        self.bits += u64::from(bits);
+    }
+
+    pub(super) fn finish(mut self) -> Bitstream {
+        self.output.byte_align().expect("writing to memory cannot fail");
+        Bitstream { bytes: self.output.into_writer(), bits: self.bits }
+    }
+}
+
+pub(super) struct BitReader<'a> {
+    input: bitstream_io::BitReader<&'a [u8], BigEndian>,
+    bits_left: u64,
+}
+
+impl BitReader<'_> {
+    pub(super) fn read(&mut self, bits: u32) -> Result<u64> {
+        let too_short = || Error::Damaged("the bits end before the last symbol".into());
+        self.bits_left = self.bits_left.checked_sub(u64::from(bits)).ok_or_else(too_short)?;
+        self.input.read_var(bits).map_err(|_| too_short())
+    }
+
+    pub(super) fn bits_left(&self) -> u64 {
+        self.bits_left
+    }
+}

@@ -1,0 +1,40 @@
+//! HYB, the hybrid code (Gioran and Kontoyiannis, Section 3).
+//!
+//! R and D̄ are as for GVW, but the dictionary is LLZ's: one database of m = ⌊2^(ℓR)⌋ + ℓ − 1 symbols,
+//! drawn i.i.d. from Q\* at D̄. Each block of the message is sent as the position of its nearest
+//! window, so the memory is about ℓ times smaller than GVW's.
+
+use super::{Blueprint, Code, Codec, Decoding, Design, Encode, Law, Parameter, Request, blocks};
+use crate::Result;
+use crate::dictionary::{Key, Layout};
+use crate::simd::Machine;
+
+pub(super) struct Hyb;
+
+/// m = N + ℓ − 1 symbols hold N windows.
+fn database(windows: u64, length: usize) -> Layout {
+    Layout::database(windows + length as u64 - 1)
+}
+
+impl Codec for Hyb {
+    fn kind(&self) -> &'static str {
+        "hyb"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        blocks::PARAMETERS
+    }
+
+    fn design(&self, request: &Request) -> Result<Design> {
+        // The windows overlap, so they are not quite independent words.
+        blocks::design(request, database, Law::Close)
+    }
+
+    fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
+        blocks::set_up(code, key, machine, database)
+    }
+
+    fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
+        blocks::decode(blueprint, job, database)
+    }
+}

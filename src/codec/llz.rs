@@ -1,0 +1,174 @@
+//! LLZ, the lossy Lempel-Ziv code (Gioran and Kontoyiannis, Section 2.3).
+//!
+//! With R = R(D) + γ, the database holds m = ⌊2^(ℓR)⌋ + ℓ − 1 symbols, drawn i.i.d. from Q\* at
+//! D̄ = D(R(D) − γ/2). Each phrase is the longest prefix, of up to (1 + α)ℓ symbols, that some window
+//! matches within D̄. It is sent as its length, then its position or, if that is no longer, itself.
+
+use super::blocks::{self, BLOCK_LENGTH, GAMMA, INDEX_BITS};
+use super::{
+    Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Law, MAX_CANDIDATES, Parameter,
+    Range, Request, Value, intact,
+};
+use crate::Result;
+use crate::dictionary::{Dictionary, Key, Layout, Sampler, Scratch, Storage};
+use crate::error::require;
+use crate::search::{LongestSearch, MAX_LENGTH};
+use crate::simd::Machine;
+use crate::theory::{bits_for, ceil, floor};
+
+pub(super) struct Llz;
+
+const PARAMETERS: &[Parameter] = &[
+    GAMMA.default(Value::Number(0.03)),
+    Parameter::new("alpha", Range::Real(0.0, 10.0)).default(Value::Number(0.1)),
+    INDEX_BITS.replaced_by(&["block_length"]),
+    BLOCK_LENGTH,
+];
+
+/// How phrases are written.
+struct Phrases {
+    /// m.
+    symbols: u64,
+    max_length: usize,
+    length_bits: u32,
+    /// |Â|.
+    letters: u64,
+}
+
+impl Phrases {
+    fn of(blueprint: &Blueprint) -> Result<Self> {
+        let longest = MAX_LENGTH as u64;
+        let [symbols, max_length, length_bits] =
+            blueprint.shape([1..=MAX_CANDIDATES + longest, 1..=longest, 0..=16])?;
+        Ok(Self {
+            symbols,
+            max_length: max_length as usize,
+            length_bits: length_bits as u32,
+            letters: blueprint.sampler.weights().len() as u64,
+        })
+    }
+
+    fn position_bits(&self) -> u32 {
+        bits_for(self.symbols)
+    }
+
+    /// ⌈L log |Â|⌉, if a phrase of this length is a literal. A single symbol always is: it may have no
+    /// match, and in a database shorter than the alphabet the decoder could not otherwise tell.
+    fn literal_bits(&self, length: usize) -> Option<u32> {
+        let bits = bits_for(self.letters.checked_pow(length as u32)?);
+        (length == 1 || bits <= self.position_bits()).then_some(bits)
+    }
+}
+
+impl Codec for Llz {
+    fn kind(&self) -> &'static str {
+        "llz"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        PARAMETERS
+    }
+
+    fn design(&self, request: &Request) -> Result<Design> {
+        let Request { source, algorithm, target, n } = *request;
+        let gamma = algorithm.required("gamma");
+        require!(
+            target.rate > gamma / 2.0,
+            "the target is too near D_max for LLZ, which needs R(D) = {:.6} above gamma/2 = {}; \
+             use a target below {:.6} or a smaller gamma",
+            target.rate,
+            gamma / 2.0,
+            source.at_rate(gamma / 2.0)?.distortion
+        );
+        let length = blocks::block_length(request, target.rate);
+        let reach = (1.0 + algorithm.required("alpha")) * length;
+        let candidates = blocks::candidates(length, floor(reach), target.rate + gamma)?;
+        let symbols = candidates + length as u64 - 1;
+        let d_bar = source.at_rate(target.rate - gamma / 2.0)?;
+        let sampler = Sampler::approximating(&d_bar.q_star, d_bar.rate);
+
+        let (layout, length_bits) = (Layout::database(symbols), bits_for(ceil(reach) as u64));
+        Ok(Design {
+            d_bar: d_bar.distortion,
+            block_length: Some(length as usize),
+            candidates: Some(candidates),
+            dictionary_symbols: symbols,
+            storage: Storage::Stored,
+            budget: Budget::Distortion { phrase_bits: length_bits + bits_for(symbols) },
+            law: Law::Unknown,
+            working_bytes: blocks::search_bytes(source, reach as usize),
+            seconds: blocks::draw_seconds(layout, &sampler)
+                + 1.5 * blocks::search_seconds(source, layout, symbols, n),
+            blueprint: Blueprint {
+                n,
+                shape: vec![symbols, floor(reach) as u64, length_bits.into()],
+                sampler,
+            },
+        })
+    }
+
+    fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
+        let (blueprint, costs) = (&code.design.blueprint, code.source.costs());
+        let phrases = Phrases::of(blueprint)?;
+        let layout = Layout::database(phrases.symbols);
+        let database = Dictionary::new(layout, &blueprint.sampler, key, Storage::Stored, machine)?;
+        let filter = code.filter(phrases.max_length, phrases.symbols);
+        let budgets: Vec<u64> =
+            (0..=phrases.max_length).map(|k| costs.budget(k, code.design.d_bar)).collect();
+        Ok(Box::new(move |job| {
+            let search = LongestSearch::new(&database, filter, &budgets, machine);
+            let mut done = 0;
+            while done < blueprint.n {
+                let ahead = job.message.slice(done..done + phrases.max_length);
+                let (length, position) =
+                    search.find(&ahead).map_or((1, 0), |m| (m.length, m.position));
+                job.out.write(length as u64 - 1, phrases.length_bits);
+                if let Some(bits) = phrases.literal_bits(length) {
+                    let digits = ahead[..length].iter().map(|&x| u64::from(costs.free_letter(x)));
+                    job.out.write(
+                        digits.fold(0, |number, digit| number * phrases.letters + digit),
+                        bits,
+                    );
+                } else {
+                    job.out.write(position, phrases.position_bits());
+                    // The paper's tables charge the real number log m.
+                    job.uncounted_bits +=
+                        f64::from(phrases.position_bits()) - libm::log2(phrases.symbols as f64);
+                }
+                done += length;
+                (job.progress)(length);
+            }
+            Ok(())
+        }))
+    }
+
+    fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
+        let phrases = Phrases::of(blueprint)?;
+        let database = job.dictionary(blueprint, Layout::database(phrases.symbols))?;
+        let (mut scratch, mut phrase, mut done) = (Scratch::default(), Vec::new(), 0);
+        while done < blueprint.n {
+            let length = job.input.read(phrases.length_bits)? as usize + 1;
+            intact(length <= phrases.max_length.min(blueprint.n - done), "a phrase is too long")?;
+            phrase.clear();
+            if let Some(bits) = phrases.literal_bits(length) {
+                let mut number = job.input.read(bits)?;
+                for _ in 0..length {
+                    phrase.push((number % phrases.letters) as u8);
+                    number /= phrases.letters;
+                }
+                intact(number == 0, "a literal lies outside the alphabet")?;
+                phrase.reverse();
+            } else {
+                let position = job.input.read(phrases.position_bits())?;
+                intact(
+                    position + length as u64 <= phrases.symbols,
+                    "a phrase runs past the database",
+                )?;
+                database.read(position, length, &mut scratch, &mut phrase);
+            }
+            (job.emit)(&phrase)?;
+            done += length;
+        }
+        Ok(())
+    }
+}

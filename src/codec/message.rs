@@ -1,0 +1,31 @@
+//! A message as an encoder reads it.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Message<'a> {
+    /// One letter a byte.
+    Letters(&'a [u8]),
+    /// Eight letters a byte, the highest bit first. Unpacking a file whole would take eight times
+    /// its size.
+    Bits(&'a [u8]),
+}
+
+impl<'a> Message<'a> {
+    pub(crate) fn len(self) -> usize {
+        match self {
+            Self::Letters(letters) => letters.len(),
+            Self::Bits(bytes) => 8 * bytes.len(),
+        }
+    }
+
+    /// The letters in a range, which is cut off at the message's end.
+    pub(crate) fn slice(self, range: Range<usize>) -> Cow<'a, [u8]> {
+        let range = range.start.min(self.len())..range.end.min(self.len());
+        match self {
+            Self::Letters(letters) => Cow::Borrowed(&letters[range]),
+            Self::Bits(bytes) => range.map(|bit| bytes[bit / 8] >> (7 - bit % 8) & 1).collect(),
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! A random trellis code, after Viterbi and Omura. It is not in Gioran and Kontoyiannis's paper.
+//!
+//! The state is the last K bits of the bitstream. After each bit the decoder emits its next few
+//! symbols from a small table, read by state and position, and the Viterbi algorithm finds the bits
+//! that do best. `docs/trellis.md` has the construction and the results.
+
+use std::ops::Range as Span;
+
+use super::{
+    Algorithm, Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Law, MAX_SYMBOLS,
+    Parameter, Range, Request, Value, intact,
+};
+use crate::Result;
+use crate::dictionary::{Key, ROW_LETTERS, Reading, Sampler, Storage, Table};
+use crate::search::Viterbi;
+use crate::simd::Machine;
+use crate::theory::{bits_for, floor};
+
+pub(super) struct Trellis;
+
+const MAX_STATE_BITS: u32 = 26;
+const ROW_BITS: std::ops::RangeInclusive<u64> = 6..=9;
+/// A longer bitstream restarts from state zero at equal intervals, so that threads can share it.
+const SECTION_BITS: u64 = 8192;
+/// Sections searched at once. Seven keep the encoder under 64 MiB at K = 16.
+const MAX_THREADS: usize = 7;
+
+const PARAMETERS: &[Parameter] = &[
+    Parameter::new("state_bits", Range::Whole(2, MAX_STATE_BITS)).default(Value::Number(16.0)),
+    Parameter::new("same_bits_as", Range::Choice(&["hyb"])),
+];
+
+/// Which bits and symbols belong together.
+pub(super) struct Schedule {
+    n: u64,
+    bits: u64,
+    pub state_bits: u32,
+    pub row_bits: u32,
+    /// Bits at the start of a section that emit nothing, while paths multiply at no cost.
+    lead: u64,
+    /// Steps' worth of extra symbols at the end, paid for by the free choice of the last state.
+    tail: u64,
+    sections: u64,
+}
+
+impl Schedule {
+    pub(super) fn of(blueprint: &Blueprint) -> Result<Self> {
+        let most_bits = 8 * blueprint.n.min(MAX_SYMBOLS) as u64 + 64;
+        let ranges = [
+            0..=most_bits,
+            2..=MAX_STATE_BITS.into(),
+            ROW_BITS,
+            0..=64,
+            0..=64,
+            1..=blueprint.n as u64,
+        ];
+        let [bits, state_bits, row_bits, lead, tail, sections] = blueprint.shape(ranges)?;
+        let (state_bits, row_bits) = (state_bits as u32, row_bits as u32);
+        Ok(Self { n: blueprint.n as u64, bits, state_bits, row_bits, lead, tail, sections })
+    }
+
+    /// A section's symbols, and its number of bits.
+    fn section(&self, section: u64) -> (Span<usize>, u64) {
+        let edge = |total: u64, index: u64| {
+            (u128::from(total) * u128::from(index) / u128::from(self.sections)) as u64
+        };
+        let symbols = edge(self.n, section) as usize..edge(self.n, section + 1) as usize;
+        (symbols, edge(self.bits, section + 1) - edge(self.bits, section))
+    }
+
+    /// How many of a section's symbols are out after each of its bits.
+    pub(super) fn emitted(&self, symbols: usize, bits: u64) -> impl Iterator<Item = usize> + use<> {
+        let (lead, slots) = (self.lead, (bits.saturating_sub(self.lead) + self.tail).max(1));
+        (1..=bits).map(move |step| {
+            let due = symbols as u64 * step.saturating_sub(lead) / slots;
+            if step == bits { symbols } else { due as usize }
+        })
+    }
+
+    /// A bound on the symbols that K steps in a row emit.
+    pub(super) fn span(&self) -> u64 {
+        let (symbols, bits) = (self.n.div_ceil(self.sections), self.bits / self.sections);
+        let slots = (bits.saturating_sub(self.lead) + self.tail).max(1);
+        (symbols * (u64::from(self.state_bits) + self.tail)).div_ceil(slots).min(symbols)
+    }
+}
+
+/// Enough rows to hold Q's rarer letters in about their proportions.
+fn row_bits(sampler: &Sampler) -> u64 {
+    let weights = sampler.weights().iter().map(|&weight| u64::from(weight));
+    let (total, commonest) = (weights.clone().sum::<u64>(), weights.clone().max().unwrap_or(0));
+    let rarity = total / (total - commonest).max(1);
+    let letters = 64 * rarity.max(weights.filter(|&weight| weight > 0).count() as u64);
+    u64::from(bits_for(letters.div_ceil(ROW_LETTERS as u64)))
+        .clamp(*ROW_BITS.start(), *ROW_BITS.end())
+}
+
+impl Codec for Trellis {
+    fn kind(&self) -> &'static str {
+        "trellis"
+    }
+
+    fn parameters(&self) -> &'static [Parameter] {
+        PARAMETERS
+    }
+
+    fn design(&self, request: &Request) -> Result<Design> {
+        let Request { source, algorithm, target, n } = *request;
+        let mut bits = floor(n as f64 * target.rate) as u64;
+        if let Some(Value::Choice(kind)) = algorithm.get("same_bits_as") {
+            let other = Algorithm::new(kind)?;
+            if let Budget::Bits(spent) =
+                other.codec().design(&Request { algorithm: &other, ..*request })?.budget
+            {
+                bits = spent;
+            }
+        }
+        let point = source.at_rate(bits as f64 / n as f64)?;
+        let sampler = Sampler::approximating(&point.q_star, point.rate);
+        let (state_bits, row_bits) = (algorithm.required("state_bits") as u64, row_bits(&sampler));
+        let sections = bits.div_ceil(SECTION_BITS).max(1);
+        let shape = vec![bits, state_bits, row_bits, state_bits / 2, state_bits / 3, sections];
+        let blueprint = Blueprint { n, shape, sampler };
+
+        let letters = (ROW_LETTERS as u64) << row_bits;
+        let metric_bytes = Viterbi::metric_bytes(source.costs(), Schedule::of(&blueprint)?.span());
+        let planes_per_step = ((metric_bytes as u64) << state_bits) as f64 / 256.0;
+        Ok(Design {
+            blueprint,
+            d_bar: point.distortion,
+            block_length: None,
+            candidates: None,
+            dictionary_symbols: letters,
+            storage: Storage::Stored,
+            budget: Budget::Bits(bits),
+            law: Law::Unknown,
+            working_bytes: Viterbi::working_bytes(state_bits as u32, bits, metric_bytes)
+                + letters * (source.pmf().len() * metric_bytes) as u64,
+            seconds: (planes_per_step * (3.0 * bits as f64 + n as f64) + 50.0 * n as f64 + 1e5)
+                * 1e-9,
+        })
+    }
+
+    fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
+        let schedule = Schedule::of(&code.design.blueprint)?;
+        let table = Table::new(&code.design.blueprint.sampler, &key, schedule.row_bits);
+        let machine = Machine { threads: machine.threads.min(MAX_THREADS), ..machine };
+        Ok(Box::new(move |job| {
+            let (message, progress) = (job.message, job.progress);
+            let viterbi = Viterbi::new(
+                &table,
+                schedule.state_bits,
+                code.source.costs(),
+                schedule.span(),
+                machine.kernel,
+            );
+            let search = |section: u64| {
+                let (symbols, bits) = schedule.section(section);
+                let emitted: Vec<usize> = schedule.emitted(symbols.len(), bits).collect();
+                let path = viterbi.search(
+                    &message.slice(symbols.clone()),
+                    &emitted,
+                    Reading::sequence(&key, section),
+                );
+                progress(symbols.len());
+                path
+            };
+            // Paths wait a byte a bit until they are written, so they are found a round at a time.
+            let round = 32 * machine.threads as u64;
+            for first in (0..schedule.sections).step_by(round as usize) {
+                let count = round.min(schedule.sections - first) as usize;
+                for path in machine.map(count, |index| search(first + index as u64)) {
+                    path?.into_iter().for_each(|bit| job.out.write(bit.into(), 1));
+                }
+            }
+            Ok(())
+        }))
+    }
+
+    fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
+        const PIECE: usize = 4096;
+        let schedule = Schedule::of(blueprint)?;
+        intact(
+            job.input.bits_left() == schedule.bits,
+            "the number of bits does not fit the design",
+        )?;
+        intact(schedule.sections <= schedule.bits.max(1), "there are more sections than bits")?;
+        let table = Table::new(&blueprint.sampler, &job.key, schedule.row_bits);
+        let mut piece = Vec::with_capacity(PIECE);
+        for section in 0..schedule.sections {
+            let (symbols, bits) = schedule.section(section);
+            let mut readings = Reading::sequence(&job.key, section);
+            let (mut state, mut done) = (0, 0);
+            // With no bits at all, state zero emits everything.
+            for (step, end) in (0..).zip(schedule.emitted(symbols.len(), bits.max(1))) {
+                let bit = job.input.read(u32::from(step < bits))?;
+                state = (state << 1 | bit as usize) & ((1 << schedule.state_bits) - 1);
+                for reading in readings.by_ref().take(end - done) {
+                    piece.push(table.letter(reading, state, schedule.state_bits));
+                    if piece.len() == PIECE {
+                        (job.emit)(&piece)?;
+                        piece.clear();
+                    }
+                }
+                done = end;
+            }
+        }
+        (job.emit)(&piece)
+    }
+}

@@ -1,0 +1,141 @@
+//! Reads a config and checks every cell of it before any work starts.
+
+mod algorithm;
+mod node;
+mod source;
+
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use super::plan::{CellError, Plan};
+use super::presets;
+use super::sweep::{MAX_CELLS, MAX_JOBS, MAX_SEED, Sweep};
+use crate::codec::MAX_SYMBOLS;
+use crate::error::{invalid, require};
+use crate::{Result, files};
+use node::{Document, Node};
+
+const MAX_CONFIG_BYTES: u64 = 16 << 20;
+const MAX_NAME_LENGTH: usize = 64;
+const DEFAULT_N: usize = 1050;
+
+/// What the command line changes in a config.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Overrides {
+    pub seed: Option<u64>,
+    pub trials: Option<u64>,
+    /// `theory` needs no `[[algorithm]]`.
+    pub allow_no_algorithm: bool,
+}
+
+/// Plans the config at a path or, if there is no such file, the preset of that name.
+pub(crate) fn load(config: &Path, overrides: Overrides) -> Result<Plan> {
+    let name = config.to_string_lossy();
+    let preset = presets::find(&name).filter(|_| !config.is_file());
+    if let Some(preset) = preset {
+        return parse(
+            &format!("preset {}", preset.name),
+            preset.text,
+            Path::new(preset.name),
+            overrides,
+        );
+    }
+    require!(
+        config.exists(),
+        "{name} is neither a file nor a preset; check the path, or use one of {}",
+        presets::names()
+    );
+    parse(&name, &files::decode_text(&files::read(config, MAX_CONFIG_BYTES)?), config, overrides)
+}
+
+/// `path` gives the default name, and the folder that file sources are relative to.
+fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides) -> Result<Plan> {
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\u{1a}', '\0'])
+        .replace('\u{a0}', " ");
+    let document = Document { origin, text: &text };
+    let value = document.parse()?;
+    let root =
+        document.root(&value).table(&["name", "seed", "trials", "n", "source", "algorithm"])?;
+
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let seed = root.get("seed").map_or(Ok(1), |seed| seed.whole(0, MAX_SEED))?;
+    let trials = root.get("trials").map_or(Ok(1), |trials| trials.whole(1, MAX_JOBS))?;
+    let length = |(n, node): (f64, Node)| Ok(node.whole_in(n, 1, MAX_SYMBOLS as u64)? as usize);
+    let mut sweep = Sweep {
+        name: root.get("name").map_or_else(|| Ok(files::slug(&stem)), name)?,
+        seed: overrides.seed.unwrap_or(seed),
+        trials: overrides.trials.unwrap_or(trials),
+        n: root
+            .get("n")
+            .map_or(Ok(vec![DEFAULT_N]), |n| n.grid()?.into_iter().map(length).collect())?,
+        sources: Vec::new(),
+        algorithms: Vec::new(),
+    };
+
+    let sources = root.get("source").ok_or_else(|| {
+        invalid!("{origin} has no [[source]]; `rdlab config quick` prints an example")
+    })?;
+    let (mut target_nodes, mut names) = (Vec::new(), std::collections::HashSet::new());
+    for node in sources.items()? {
+        let (spec, targets) = source::read(node, path.parent().unwrap_or(Path::new("")))?;
+        if !names.insert(spec.name.to_lowercase()) {
+            let node = node.any_table()?.get("name").unwrap_or(node);
+            return Err(node
+                .error(format!("the name {:?} is repeated; give each source its own", spec.name)));
+        }
+        sweep.sources.push(spec);
+        target_nodes.push(targets);
+    }
+    let algorithm_nodes = root.get("algorithm").map_or(Ok(Vec::new()), Node::items)?;
+    require!(
+        overrides.allow_no_algorithm || !algorithm_nodes.is_empty(),
+        "{origin} has no [[algorithm]]; add one, such as kind = \"hyb\""
+    );
+    let mut variants = std::collections::HashSet::new();
+    for &node in &algorithm_nodes {
+        sweep.algorithms.push(algorithm::read(node, &mut variants)?);
+    }
+
+    let cells = sweep.cell_count();
+    require!(
+        cells <= MAX_CELLS,
+        "{origin} has {cells} cells, and the limit is {MAX_CELLS}; shorten its lists or split it"
+    );
+    let jobs = cells * sweep.trials;
+    if jobs > MAX_JOBS {
+        let problem = format!(
+            "{cells} cells of {} trials make {jobs} jobs, and the limit is {MAX_JOBS}; use fewer trials or split the sweep",
+            sweep.trials
+        );
+        return Err(root
+            .get("trials")
+            .filter(|_| overrides.trials.is_none())
+            .unwrap_or(root.node)
+            .error(problem));
+    }
+    Plan::new(sweep).map_err(|CellError { source, target, algorithm, error }| {
+        let code = algorithm.map_or(String::new(), |(block, settings)| {
+            format!("\n  for {settings}, from {}", algorithm_nodes[block].location())
+        });
+        target_nodes[source][target].error(format!("{error}{code}"))
+    })
+}
+
+/// A name that stays plain text in a CSV file, a path and a report.
+fn name(node: Node) -> Result<String> {
+    let name = node.text()?;
+    let is_plain = (1..=MAX_NAME_LENGTH).contains(&name.chars().count())
+        && !name.starts_with(['=', '+', '-', '@', '.', '#', '\''])
+        && !name.contains(|c: char| c.is_control() || matches!(c, '/' | '\\' | ';' | '"'));
+    if !is_plain {
+        return Err(node.error(format!(
+            "a name goes into paths and spreadsheets, so it has 1 to {MAX_NAME_LENGTH} characters, \
+             holds none of / \\ ; \" and starts with none of = + - @ . # '"
+        )));
+    }
+    Ok(name.to_owned())
+}

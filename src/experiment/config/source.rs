@@ -1,0 +1,117 @@
+//! One `[[source]]` table.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use clap::ValueEnum;
+
+use super::node::{Node, Table};
+use crate::codec::container::Format;
+use crate::experiment::sweep::{FileSpec, Measure, SourceSpec};
+use crate::files::symbols::Symbols;
+use crate::theory::MAX_LETTERS;
+use crate::{Distortion, Result, Source};
+
+const KEYS: &[&str] = &[
+    "name",
+    "bernoulli",
+    "uniform",
+    "pmf",
+    "file",
+    "format",
+    "literal",
+    "distortion",
+    "targets",
+    "rates",
+];
+
+/// The source, and the node of each of its targets and then each of its rates.
+pub(super) fn read<'a>(node: Node<'a>, folder: &Path) -> Result<(SourceSpec, Vec<Node<'a>>)> {
+    let table = node.table(KEYS)?;
+    let name = super::name(table.required("name")?)?;
+    let distortion =
+        table.get("distortion").map_or(Ok(Measure::Named("hamming".into())), measure)?;
+    let pmf = given_pmf(&table)?;
+    let matrix_rows = if let Measure::Matrix(rows) = &distortion { Some(rows.len()) } else { None };
+    let file = file(&table, folder, pmf.as_ref().map(Vec::len).or(matrix_rows))?;
+    let pmf = pmf.or_else(|| Some(file.as_ref()?.content.as_ref()?.frequencies()));
+    let pmf =
+        pmf.ok_or_else(|| node.error("a source needs one of bernoulli, uniform, pmf or file"))?;
+
+    let [targets, rates] =
+        ["targets", "rates"].map(|key| table.get(key).map_or(Ok(Vec::new()), Node::grid));
+    let (targets, rates) = (targets?, rates?);
+    if targets.is_empty() && rates.is_empty() {
+        return Err(node.error("a source needs targets or rates, such as targets = [0.1]"));
+    }
+    let values = |grid: &[(f64, Node)]| grid.iter().map(|(value, _)| *value).collect();
+    let spec = SourceSpec {
+        name,
+        pmf,
+        distortion,
+        targets: values(&targets),
+        rates: values(&rates),
+        file,
+    };
+    let source = table.get("distortion").unwrap_or(node).blame(spec.source())?;
+    if source.d_max() == 0.0 {
+        return Err(node.error("one letter reproduces this source exactly, so D_max is 0 and no target is possible; use a source with more letters"));
+    }
+    Ok((spec, targets.into_iter().chain(rates).map(|(_, node)| node).collect()))
+}
+
+fn measure(node: Node) -> Result<Measure> {
+    if !node.is_text() {
+        return Ok(Measure::Matrix(
+            node.items()?.into_iter().map(Node::numbers).collect::<Result<_>>()?,
+        ));
+    }
+    let measure = Measure::Named(node.text()?.to_lowercase());
+    node.blame(measure.distortion())?;
+    Ok(measure)
+}
+
+fn given_pmf(table: &Table) -> Result<Option<Vec<f64>>> {
+    let given: Vec<(&str, Node)> = ["bernoulli", "uniform", "pmf"]
+        .into_iter()
+        .filter_map(|key| Some((key, table.get(key)?)))
+        .collect();
+    let source = match given[..] {
+        [] => return Ok(None),
+        [("bernoulli", node)] => node.blame(Source::bernoulli(node.number()?)),
+        [("uniform", node)] => Source::uniform(node.whole(2, MAX_LETTERS as u64)? as usize),
+        [(_, node)] => node.blame(Source::new(&node.numbers()?, &Distortion::Hamming)),
+        [(first, _), (_, node), ..] => Err(node.error(format!(
+            "the source already has {first}; give only one of bernoulli, uniform and pmf"
+        ))),
+    };
+    Ok(Some(source?.pmf().to_vec()))
+}
+
+/// `letters` is the size of the alphabet, where the pmf or the matrix fixes it.
+fn file(table: &Table, folder: &Path, letters: Option<usize>) -> Result<Option<FileSpec>> {
+    let Some(node) = table.get("file") else {
+        let stray = table.get("format").or(table.get("literal"));
+        return stray.map_or(Ok(None), |node| {
+            Err(node.error("this applies only to a source with a file; remove it"))
+        });
+    };
+    let format = |node: Node| {
+        Format::from_str(node.text()?, true)
+            .map_err(|_| node.error("a format is \"text\", \"bytes\" or \"bits\""))
+    };
+    let format = table.get("format").map(format).transpose()?;
+    let literal = table.get("literal").map_or(Ok(false), Node::flag)?;
+    let mut symbols = node.blame(Symbols::read(&folder.join(node.text()?), format, literal))?;
+    if let Some(letters) = letters.filter(|&letters| letters != symbols.alphabet.len()) {
+        node.blame(symbols.widen(letters))?;
+    }
+    Ok(Some(FileSpec {
+        path: node.text()?.to_owned(),
+        format: symbols.format,
+        symbols: symbols.message().len(),
+        digest: symbols.digest(),
+        values: symbols.values(),
+        content: Some(Arc::new(symbols)),
+    }))
+}

@@ -1,0 +1,17 @@
+//! From a config to a plan, from the plan to jobs, and from the jobs to records on disk.
+
+pub(crate) mod config;
+pub(crate) mod folder;
+pub(crate) mod host;
+mod job;
+pub(crate) mod manifest;
+pub(crate) mod memory;
+pub(crate) mod merge;
+pub(crate) mod meter;
+pub(crate) mod plan;
+pub(crate) mod presets;
+pub(crate) mod progress;
+pub(crate) mod record;
+pub(crate) mod runner;
+pub(crate) mod selection;
+pub(crate) mod sweep;

@@ -1,0 +1,197 @@
+//! A job's outcome, and its row in `runs.csv`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use super::plan::{Job, Plan};
+use super::progress::note;
+use crate::files::sheet::{self, Row, optional};
+use crate::{Algorithm, Error, Result};
+
+/// `stream_hash` is last and has a fixed length, so a row that was cut short shows it.
+#[rustfmt::skip]
+pub(crate) const COLUMNS: [&str; 23] = [
+    "source", "algorithm", "params", "n", "d_target", "trial", "status", "block_length", "bits", "rate",
+    "rate_paper", "d_achieved", "model_bytes", "peak_bytes", "setup_s", "encode_s", "decode_s", "seed",
+    "candidates", "dictionary_symbols", "d_bar", "threads", "stream_hash",
+];
+const HASH_LENGTH: usize = 32;
+
+pub(crate) type Records = BTreeMap<Job, Outcome>;
+
+/// What a job measured, or why it failed.
+pub(crate) type Outcome = std::result::Result<Measurement, String>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Measurement {
+    pub bits: u64,
+    pub rate: f64,
+    pub rate_paper: f64,
+    pub d_achieved: f64,
+    pub peak_bytes: u64,
+    pub setup_s: f64,
+    pub encode_s: f64,
+    pub decode_s: f64,
+    pub threads: usize,
+    pub stream_hash: String,
+}
+
+impl Measurement {
+    /// The first column that should be the same in two runs of one job and is not. Real numbers may
+    /// have lost their last digits in a spreadsheet.
+    pub(crate) fn difference(&self, other: &Self) -> Option<String> {
+        if self.stream_hash != other.stream_hash {
+            return Some(format!("stream_hash {} against {}", self.stream_hash, other.stream_hash));
+        }
+        let columns = [
+            ("bits", self.bits as f64, other.bits as f64, 0.0),
+            ("rate", self.rate, other.rate, 1e-8),
+            ("rate_paper", self.rate_paper, other.rate_paper, 1e-8),
+            ("d_achieved", self.d_achieved, other.d_achieved, 1e-7),
+        ];
+        let (name, own, other, _) =
+            columns.into_iter().find(|(_, a, b, slack)| (a - b).abs() > slack * a.abs())?;
+        Some(format!("{name} {own} against {other}"))
+    }
+}
+
+pub(crate) fn to_row(plan: &Plan, job: Job, outcome: &Outcome) -> [String; COLUMNS.len()] {
+    let cell = &plan.cells[job.cell];
+    let (code, measured) = (&cell.code, outcome.as_ref().ok());
+    let real = |get: fn(&Measurement) -> f64| optional(measured.map(get));
+    let seconds =
+        |get: fn(&Measurement) -> f64| optional(measured.map(|m| format!("{:.7}", get(m))));
+    [
+        plan.spec(cell).name.clone(),
+        cell.kind().into(),
+        cell.params.clone(),
+        code.n().to_string(),
+        code.d_target.to_string(),
+        job.trial.to_string(),
+        outcome
+            .as_ref()
+            .map_or_else(|status| status.replace(char::is_control, " "), |_| "ok".into()),
+        optional(code.block_length()),
+        optional(measured.map(|m| m.bits)),
+        real(|m| m.rate),
+        real(|m| m.rate_paper),
+        real(|m| m.d_achieved),
+        code.model_bytes().to_string(),
+        optional(measured.map(|m| m.peak_bytes)),
+        seconds(|m| m.setup_s),
+        seconds(|m| m.encode_s),
+        seconds(|m| m.decode_s),
+        plan.sweep.seed.to_string(),
+        optional(code.candidates()),
+        code.design.dictionary_symbols.to_string(),
+        code.design.d_bar.to_string(),
+        optional(measured.map(|m| m.threads)),
+        optional(measured.map(|m| &m.stream_hash)),
+    ]
+}
+
+/// The rows of a file, and where their design columns contradict the manifest.
+pub(crate) struct Recorded {
+    pub records: Records,
+    pub contradictions: Vec<String>,
+}
+
+/// Reads the rows of a plan. A last row that a crash cut short is left out, with a warning.
+pub(crate) fn read(path: &Path, plan: &Plan) -> Result<Recorded> {
+    let mut recorded = Recorded { records: Records::new(), contradictions: Vec::new() };
+    let mut torn: Option<Error> = None;
+    sheet::read_rows(path, &COLUMNS[..7], |row| {
+        torn.take().map_or(Ok(()), Err)?;
+        let is_whole = match row.text("status") {
+            "ok" => row.text("stream_hash").len() == HASH_LENGTH,
+            _ => !row.text("d_bar").is_empty(),
+        };
+        if !is_whole {
+            torn = Some(
+                row.error("the row is incomplete; delete it, and the next run does its job again"),
+            );
+            return Ok(());
+        }
+        let (job, outcome) = (job_of(row, plan)?, outcome_of(row)?);
+        let code = &plan.cells[job.cell].code;
+        let designed = [
+            ("block_length", code.block_length().map(|l| l as u64)),
+            ("model_bytes", Some(code.model_bytes())),
+        ];
+        for (column, expected) in designed {
+            if row.whole(column)? != expected {
+                let (found, expected) = (row.text(column), optional(expected));
+                recorded.contradictions.push(format!(
+                    "{}: {column} {found} against {expected}",
+                    plan.describe_job(job)
+                ));
+            }
+        }
+        if let Some(m) = outcome
+            .as_ref()
+            .ok()
+            .filter(|m| (m.rate - m.bits as f64 / code.n() as f64).abs() > 1e-6)
+        {
+            recorded.contradictions.push(format!(
+                "{}: rate {} against {} bits",
+                plan.describe_job(job),
+                m.rate,
+                m.bits
+            ));
+        }
+        match (recorded.records.get(&job), &outcome) {
+            (Some(Ok(first)), Ok(again)) if first.difference(again).is_some() => {
+                return Err(
+                    row.error("an earlier row has another result for this job; delete one of them")
+                );
+            }
+            (Some(Ok(_)), _) => {}
+            _ => _ = recorded.records.insert(job, outcome),
+        }
+        Ok(())
+    })?;
+    if torn.is_some() {
+        note(&format!(
+            "warning: the last row of {} was cut short, so its job counts as not done",
+            path.display()
+        ));
+    }
+    Ok(recorded)
+}
+
+fn job_of(row: &Row, plan: &Plan) -> Result<Job> {
+    let algorithm = Algorithm::from_params(row.word("algorithm"), row.word("params"))
+        .map_err(|error| row.error(error))?;
+    let (n, d_target) = (row.needed("n", Row::whole)?, row.needed("d_target", Row::real)?);
+    let cell = [row.text("source"), row.word("source")]
+        .into_iter()
+        .find_map(|name| plan.find(name, &algorithm, n as usize, d_target));
+    let trial = row.needed("trial", Row::whole)?;
+    // Compared as floats, since a spreadsheet keeps only fifteen digits.
+    let seed = row.whole("seed")?.unwrap_or(plan.sweep.seed) as f64;
+    let belongs = (1..=plan.sweep.trials).contains(&trial)
+        && (seed - plan.sweep.seed as f64).abs() <= 1e-14 * seed;
+    let cell = cell.filter(|_| belongs).ok_or_else(|| {
+        row.error("the row's cell, trial or seed is not in the sweep that manifest.toml describes; remove the row, or restore the manifest")
+    })?;
+    Ok(Job { cell, trial })
+}
+
+fn outcome_of(row: &Row) -> Result<Outcome> {
+    if row.text("status") != "ok" {
+        return Ok(Err(row.text("status").to_owned()));
+    }
+    let real = |column| row.needed(column, Row::real);
+    Ok(Ok(Measurement {
+        bits: row.needed("bits", Row::whole)?,
+        rate: real("rate")?,
+        rate_paper: real("rate_paper")?,
+        d_achieved: real("d_achieved")?,
+        peak_bytes: row.needed("peak_bytes", Row::whole)?,
+        setup_s: real("setup_s")?,
+        encode_s: real("encode_s")?,
+        decode_s: real("decode_s")?,
+        threads: row.whole("threads")?.unwrap_or(1) as usize,
+        stream_hash: row.text("stream_hash").to_lowercase(),
+    }))
+}

@@ -1,0 +1,96 @@
+//! Whether two sets of results agree. `docs/comparing.md` states the tests.
+
+mod judge;
+mod reference;
+mod significance;
+
+#[cfg(test)]
+mod tests;
+
+use std::path::Path;
+
+use super::summary::Summary;
+use super::table::Table;
+use crate::Result;
+use crate::experiment::folder::Results;
+use crate::experiment::progress::{list_some, plural};
+use reference::Reference;
+
+pub(crate) struct Comparison {
+    against: String,
+    /// A row for each cell that both sides have.
+    pub table: Table,
+    judged: usize,
+    bit_for_bit: usize,
+    /// A line for each pooled test.
+    drifts: Vec<String>,
+    /// Their time over ours, as a geometric mean.
+    time_ratio: Option<f64>,
+    pub differences: Vec<String>,
+    /// Cells that only one side has, or that cannot be judged.
+    gaps: Vec<String>,
+}
+
+pub(crate) fn against_paper(ours: &Summary) -> Result<Comparison> {
+    judge::judge(ours, &Reference::paper(ours))
+}
+
+/// Compares with a result folder or a CSV file.
+pub(crate) fn against_path(ours: &Summary, path: &Path) -> Result<Comparison> {
+    if path.is_dir() {
+        judge::judge(
+            ours,
+            &Reference::run(ours, &Results::read(path)?, &path.display().to_string()),
+        )
+    } else {
+        judge::judge(ours, &Reference::sheet(ours, path)?)
+    }
+}
+
+impl Comparison {
+    pub(crate) fn agrees(&self) -> bool {
+        self.differences.is_empty()
+    }
+
+    /// The pooled tests, what is missing, what differs, and the verdict last.
+    pub(crate) fn conclusion(&self) -> String {
+        let mut text = String::new();
+        let lists = [
+            ("Mean drift across cells", &self.drifts),
+            ("Missing or not judged", &self.gaps),
+            ("Differences", &self.differences),
+        ];
+        for (heading, lines) in lists.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+            text += &format!("{heading}:\n{}", list_some(lines.iter().cloned()));
+        }
+        if let Some(ratio) = self.time_ratio {
+            text += &format!(
+                "Their time over ours: {} (geometric mean; times are never judged)\n",
+                times(ratio)
+            );
+        }
+        let how = match self.bit_for_bit {
+            0 => "at a false-alarm rate of at most 1%".into(),
+            all if all == self.judged => "bit for bit".into(),
+            some => format!("{some} of them bit for bit"),
+        };
+        let gaps = if self.gaps.is_empty() {
+            String::new()
+        } else {
+            format!("; {} missing or not judged", self.gaps.len())
+        };
+        let (cells, against) = (plural(self.judged, "cell"), &self.against);
+        text + &if self.agrees() {
+            format!("PASS: agrees with {against} in {cells}, {how}{gaps}\n")
+        } else {
+            format!(
+                "FAIL: {} from {against} in {cells} compared{gaps}\n",
+                plural(self.differences.len(), "difference")
+            )
+        }
+    }
+}
+
+fn times(ratio: f64) -> String {
+    format!("{ratio:.*}x", if ratio < 100.0 { 2 } else { 0 })
+}

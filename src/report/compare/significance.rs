@@ -1,0 +1,73 @@
+//! The statistical tests: one for each random value, and one for each pool of them.
+
+use std::collections::HashMap;
+
+use crate::report::statistics::two_sided_p;
+
+/// The false-alarm rate given to all single tests together, and again to all pooled ones. The rest of
+/// the 1% is a margin for laws that are not quite normal.
+const ALARM_RATE: f64 = 0.004;
+
+/// The difference between two means that should be equal.
+#[derive(Clone, Copy)]
+pub(super) struct Gap {
+    pub difference: f64,
+    /// How much of it rounding, or a prediction that is only close, can explain.
+    pub allowance: f64,
+    pub error: f64,
+    /// The part of the standard error that cells with the same message may share.
+    pub shared_error: f64,
+    /// Identifies that message.
+    pub message: u64,
+    /// Degrees of freedom of the error; infinite when it is known.
+    pub freedom: f64,
+}
+
+impl Gap {
+    pub(super) fn z(&self) -> f64 {
+        (self.difference.abs() - self.allowance).max(0.0).copysign(self.difference) / self.error
+    }
+
+    /// Bonferroni's rule, which holds however the `tests` are correlated.
+    pub(super) fn is_significant(&self, tests: usize) -> bool {
+        two_sided_p(self.z(), self.freedom) < ALARM_RATE / tests as f64
+    }
+
+    /// The weighted mean of some gaps. Shared errors are taken as fully correlated within a message,
+    /// which can only overstate the error, and the weights favour cells with little to share.
+    pub(super) fn pooled(gaps: &[Self]) -> Self {
+        let sum_by_message = |value: &dyn Fn(&Self) -> f64| {
+            let mut sums: HashMap<u64, f64> = HashMap::new();
+            gaps.iter().for_each(|gap| *sums.entry(gap.message).or_default() += value(gap));
+            sums
+        };
+        let shared = sum_by_message(&|gap| gap.shared_error);
+        let own_variance = |gap: &Self| (gap.error.powi(2) - gap.shared_error.powi(2)).max(0.0);
+        // Weighting by estimated errors would favour cells whose spread came out small by chance.
+        let freedom = gaps.iter().map(|gap| gap.freedom).fold(f64::INFINITY, f64::min);
+        let weight = |gap: &Self| {
+            if freedom < 20.0 {
+                1.0
+            } else {
+                1.0 / (own_variance(gap) + gap.shared_error * shared[&gap.message])
+            }
+        };
+        let total: f64 = gaps.iter().map(weight).sum();
+        let mean = |value: fn(&Self) -> f64| {
+            gaps.iter().map(|gap| weight(gap) * value(gap)).sum::<f64>() / total
+        };
+        let variance = gaps.iter().map(|gap| weight(gap).powi(2) * own_variance(gap)).sum::<f64>()
+            + sum_by_message(&|gap| weight(gap) * gap.shared_error)
+                .values()
+                .map(|sum| sum * sum)
+                .sum::<f64>();
+        Self {
+            difference: mean(|gap| gap.difference),
+            allowance: mean(|gap| gap.allowance),
+            error: variance.sqrt() / total,
+            shared_error: 0.0,
+            message: 0,
+            freedom,
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! `report.md`: the tables, the figures and the comparison on one page.
+
+use std::path::Path;
+
+use super::compare::Comparison;
+use super::figure::Figure;
+use super::paper;
+use super::summary::Summary;
+use super::table::{Table, markdown_text};
+use crate::experiment::progress::plural;
+
+/// The URL of the plots folder, as seen from the page's folder.
+pub(super) fn link(out: &Path, plots: &Path) -> String {
+    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let relative = pathdiff::diff_paths(real(plots), real(out)).unwrap_or_else(|| real(plots));
+    relative.iter().map(|part| url_text(&part.to_string_lossy()) + "/").collect()
+}
+
+fn url_text(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        b'.' | b'-' | b'_' | b'0'..=b'9' | b'a'..=b'z' | b'A'..=b'Z' => {
+            char::from(byte).to_string()
+        }
+        _ => format!("%{byte:02X}"),
+    };
+    text.bytes().map(escape).collect()
+}
+
+pub(super) fn compose(
+    summary: &Summary,
+    tables: &[Table],
+    figures: &[Figure],
+    comparison: Option<&Comparison>,
+    plots_link: &str,
+) -> String {
+    let (manifest, sweep) = (&summary.results.manifest, &summary.results.plan.sweep);
+    let finished: usize = summary.cells.iter().map(|cell| cell.trials.len()).sum();
+    let mut blocks = vec![
+        format!("# {}", markdown_text(&sweep.name)),
+        format!(
+            "{finished} of {} finished, with seed {} and {} a cell. Made by {}.",
+            plural(summary.results.plan.cells.len() * sweep.trials as usize, "job"),
+            sweep.seed,
+            plural(sweep.trials as usize, "trial"),
+            markdown_text(&manifest.setting())
+        ),
+    ];
+    blocks.extend(
+        manifest
+            .also_ran_on
+            .iter()
+            .map(|setting| format!("Some rows come from {}.", markdown_text(setting))),
+    );
+    let failed = summary.results.records.len() - finished;
+    if failed > 0 {
+        blocks.push(format!(
+            "**{} failed.** The `status` column of `runs.csv` says why.",
+            plural(failed, "job")
+        ));
+    }
+    for (name, file) in
+        sweep.sources.iter().filter_map(|source| Some((&source.name, source.file.as_ref()?)))
+    {
+        blocks.push(format!(
+            "The source {} is the file {} ({} symbols). R(D) and the excess describe a memoryless \
+             model of the file; a code that used its memory could do better.",
+            markdown_text(name),
+            markdown_text(&file.path),
+            file.symbols
+        ));
+    }
+
+    if let Some(comparison) = comparison {
+        blocks.extend([
+            "## Comparison with the paper".into(),
+            format!("```text\n{}```", comparison.conclusion().replace('`', "'")),
+        ]);
+    }
+    if !tables.is_empty() {
+        blocks.push("## The paper's tables".into());
+        blocks.push(
+            "Each printed value, from Gioran and Kontoyiannis, follows ours. The rate is the real \
+             bitstream's; \"as counted\" charges LLZ the real number log m for a position, as the paper does."
+                .into(),
+        );
+    }
+    for (number, table) in (1..).zip(tables) {
+        let title = paper::SOURCES
+            .iter()
+            .find(|(name, ..)| *name == table.rows[0][0])
+            .map_or("", |source| source.1);
+        blocks.extend([format!("### Table {number}: {title}"), paper::headed(table).to_markdown()]);
+    }
+    blocks.push("## Figures".into());
+    for figure in figures {
+        blocks.push(format!(
+            "![{}]({plots_link}{}.png)",
+            markdown_text(&figure.title),
+            url_text(&figure.name)
+        ));
+    }
+    blocks.push("## Summary".into());
+    blocks.push(
+        "Means over trials. The excess is the distortion less D(rate), and the time is set-up plus \
+         encoding. `summary.csv` has every column."
+            .into(),
+    );
+    blocks.push(summary.short_table().to_markdown());
+    blocks.iter().map(|block| block.trim_end()).collect::<Vec<_>>().join("\n\n") + "\n"
+}

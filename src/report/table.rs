@@ -1,0 +1,165 @@
+//! A table of text, written as CSV, LaTeX or Markdown, or for the terminal.
+
+use comfy_table::{CellAlignment, presets};
+
+use crate::files::sheet;
+
+/// Rows that a page or a terminal shows. The CSV file has them all.
+const MAX_SHOWN: usize = 250;
+
+#[derive(Clone)]
+pub(crate) struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Table {
+    /// A table from rows of (column, value), which must all have the same columns.
+    pub(crate) fn from_pairs<R: IntoIterator<Item = (impl Into<String>, String)>>(
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        let mut table = Self { header: Vec::new(), rows: Vec::new() };
+        for row in rows {
+            let (header, values): (Vec<_>, _) = row.into_iter().unzip();
+            if table.rows.is_empty() {
+                table.header = header.into_iter().map(Into::into).collect();
+            }
+            table.rows.push(values);
+        }
+        table
+    }
+
+    pub(crate) fn without_empty_columns(mut self) -> Self {
+        let used: Vec<bool> = (0..self.header.len())
+            .map(|c| self.rows.iter().any(|row| !row[c].is_empty()))
+            .collect();
+        for row in self.rows.iter_mut().chain([&mut self.header]) {
+            let mut used = used.iter();
+            row.retain(|_| used.next() == Some(&true));
+        }
+        self
+    }
+
+    pub(crate) fn to_csv(&self) -> Vec<u8> {
+        sheet::to_csv([&self.header].into_iter().chain(&self.rows).filter(|row| !row.is_empty()))
+    }
+
+    pub(crate) fn to_terminal(&self) -> String {
+        let mut table = comfy_table::Table::new();
+        table.load_style(presets::NOTHING).set_header(&self.header).add_rows(self.shown());
+        for (column, is_numeric) in table.column_iter_mut().zip(self.numeric_columns()) {
+            column.set_padding((0, 2));
+            column.set_cell_alignment(if is_numeric {
+                CellAlignment::Right
+            } else {
+                CellAlignment::Left
+            });
+        }
+        format!("{}\n{}", table.trim_fmt(), self.omission())
+    }
+
+    pub(crate) fn to_markdown(&self) -> String {
+        let line = |row: &Vec<String>| {
+            format!(
+                "| {} |\n",
+                row.iter().map(|cell| markdown_text(cell)).collect::<Vec<_>>().join(" | ")
+            )
+        };
+        let rule: String = self
+            .numeric_columns()
+            .map(|is_numeric| if is_numeric { "|--:" } else { "|---" })
+            .collect();
+        format!(
+            "{}{rule}|\n{}\n{}",
+            line(&self.header),
+            self.shown().map(line).collect::<String>(),
+            self.omission()
+        )
+    }
+
+    /// A `tabular` that needs no package.
+    pub(crate) fn to_latex(&self) -> String {
+        let line = |row: &Vec<String>| {
+            format!(
+                "{} \\\\\n",
+                row.iter().map(|cell| latex_text(cell)).collect::<Vec<_>>().join(" & ")
+            )
+        };
+        let layout: String =
+            self.numeric_columns().map(|is_numeric| if is_numeric { 'r' } else { 'l' }).collect();
+        let body: String = self.rows.iter().map(line).collect();
+        format!(
+            "\\begin{{tabular}}{{{layout}}}\n\\hline\n{}\\hline\n{body}\\hline\n\\end{{tabular}}\n",
+            line(&self.header)
+        )
+    }
+
+    fn shown(&self) -> impl Iterator<Item = &Vec<String>> {
+        self.rows.iter().take(MAX_SHOWN)
+    }
+
+    fn omission(&self) -> String {
+        match self.rows.len().saturating_sub(MAX_SHOWN) {
+            0 => String::new(),
+            hidden => format!("... and {hidden} more rows\n"),
+        }
+    }
+
+    fn numeric_columns(&self) -> impl Iterator<Item = bool> + '_ {
+        let is_numeric = |cell: &str| {
+            cell.is_empty()
+                || cell.starts_with(|c: char| c.is_ascii_digit() || c == '-' || c == '+')
+        };
+        (0..self.header.len()).map(move |column| self.shown().all(|row| is_numeric(&row[column])))
+    }
+}
+
+/// Text that Markdown shows as it is.
+pub(crate) fn markdown_text(text: &str) -> String {
+    let characters: Vec<char> = text.chars().collect();
+    let is_word = |place: usize| characters.get(place).is_some_and(|c| c.is_alphanumeric());
+    let escape = |(place, &character): (usize, &char)| match character {
+        // Inside a word it marks nothing, and column names are full of them.
+        '_' if place > 0 && is_word(place - 1) && is_word(place + 1) => "_".into(),
+        '<' => "&lt;".into(),
+        '&' => "&amp;".into(),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '$' => format!("\\{character}"),
+        _ if character.is_control() => " ".into(),
+        _ => character.to_string(),
+    };
+    characters.iter().enumerate().map(escape).collect()
+}
+
+fn latex_text(text: &str) -> String {
+    let escape = |character| match character {
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
+        // At the start of a row, these would be read as options of the line break before them.
+        '[' | '*' => format!("{{{character}}}"),
+        '<' | '>' | '|' => format!("${character}$"),
+        '\\' => "\\textbackslash{}".into(),
+        '~' => "\\textasciitilde{}".into(),
+        '^' => "\\textasciicircum{}".into(),
+        '±' => "$\\pm$".into(),
+        'ℓ' => "$\\ell$".into(),
+        _ => character.to_string(),
+    };
+    text.chars().map(escape).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn users_text_stays_text() {
+        let table =
+            Table::from_pairs([[("d_mean", "a|<b>_*x*, 5% & $y".to_string()), ("n", "7".into())]]);
+        assert_eq!(table.to_csv(), b"d_mean,n\n\"a|<b>_*x*, 5% & $y\",7\n");
+        assert!(
+            table
+                .to_markdown()
+                .contains("| d_mean | n |\n|---|--:|\n| a\\|&lt;b>\\_\\*x\\*, 5% &amp; \\$y | 7 |")
+        );
+        assert!(table.to_latex().contains("a$|$$<$b$>$\\_{*}x{*}, 5\\% \\& \\$y & 7 \\\\"));
+    }
+}
