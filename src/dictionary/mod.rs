@@ -123,6 +123,15 @@ impl Dictionary {
         &scratch.rows
     }
 
+    /// The stored rows of a codebook that follow a span, as many as it has. A database is small, and
+    /// each of its rows is used many times, so it has nothing worth fetching early.
+    pub(crate) fn words_after(&self, span: &Span) -> &[Plane] {
+        let Layout::Codebook { length, .. } = self.layout else { return &[] };
+        let first = span.first_row + span.rows(length) as u64;
+        let count = (self.layout.rows() - first).min(span.rows(length) as u64);
+        self.stored_rows(first, count as usize).unwrap_or_default()
+    }
+
     /// Appends the first `length` symbols of a word or window.
     pub(crate) fn read(&self, index: u64, length: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
         let mut done = 0;

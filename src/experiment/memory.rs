@@ -22,13 +22,21 @@ pub(crate) struct Memory {
 }
 
 impl Memory {
+    const UNLIMITED: Self = Self { total: u64::MAX, free: u64::MAX };
+
     pub(crate) fn read() -> Result<Self> {
         // Where sysinfo knows nothing, a failed allocation is the only check left.
-        let mut memory = Self::of_system().unwrap_or(Self { total: u64::MAX, free: u64::MAX });
+        let mut memory = Self::of_system().unwrap_or(Self::UNLIMITED);
         if let Some(text) = std::env::var_os("RDLAB_MEMORY_MB") {
+            if text == "unlimited" {
+                return Ok(Self::UNLIMITED);
+            }
             let megabytes: Option<u64> = text.to_str().and_then(|text| text.trim().parse().ok());
             let megabytes = megabytes.ok_or_else(|| {
-                invalid!("RDLAB_MEMORY_MB={} must be a whole number of MiB", text.display())
+                invalid!(
+                    "RDLAB_MEMORY_MB={} must be a whole number of MiB, or unlimited",
+                    text.display()
+                )
             })?;
             memory =
                 memory.within(megabytes.saturating_mul(1 << 20), megabytes.saturating_mul(1 << 20));

@@ -138,21 +138,20 @@ impl<V: Vector, const WIDTH: usize> Counter<V, WIDTH> {
     /// Halves the value and returns the bit that falls off.
     #[inline(always)]
     pub(super) fn halve(&mut self) -> V {
-        let low = self.0[0];
-        for bit in 1..WIDTH {
-            self.0[bit - 1] = self.0[bit];
+        // A chain of swaps, because a loop of copies becomes a `memmove` and leaves the registers.
+        let mut falling = V::zero();
+        for bit in (0..WIDTH).rev() {
+            (self.0[bit], falling) = (falling, self.0[bit]);
         }
-        self.0[WIDTH - 1] = V::zero();
-        low
+        falling
     }
 
     /// Doubles the value and adds `low`.
     #[inline(always)]
-    pub(super) fn double(&mut self, low: V) {
-        for bit in (1..WIDTH).rev() {
-            self.0[bit] = self.0[bit - 1];
+    pub(super) fn double(&mut self, mut low: V) {
+        for bit in 0..WIDTH {
+            (self.0[bit], low) = (low, self.0[bit]);
         }
-        self.0[0] = low;
     }
 
     #[inline(always)]
@@ -215,10 +214,10 @@ impl<V: Vector, const WIDTH: usize> Counter<V, WIDTH> {
                 rest[0] = terms.get(at);
             }
         }
-        let mut carry = V::zero();
-        for (bit, term) in rest.into_iter().enumerate() {
-            carry = self.absorb(bit, term, carry);
-        }
+        let carry = self.absorb(0, rest[0], V::zero());
+        let carry = self.absorb(1, rest[1], carry);
+        let carry = self.absorb(2, rest[2], carry);
+        let carry = self.absorb(3, rest[3], carry);
         self.ripple(4, carry);
     }
 

@@ -12,7 +12,7 @@ use crate::theory::{Source, bisect};
 
 const MAX_LEVELS: usize = 8;
 /// Checking one candidate takes about as long as adding this many levels of a tile.
-const CHECK_COST: f64 = 24.0;
+const CHECK_COST: f64 = 6.0;
 
 pub(crate) struct Filter {
     source: Source,
@@ -23,6 +23,8 @@ pub(crate) struct Filter {
     step: u64,
     floors: Vec<u64>,
     pub(super) features: Vec<Vec<u8>>,
+    /// Each feature's letters below 16, as bits.
+    pub(super) truth_tables: Vec<u16>,
     /// Indexed by source letter × levels + level.
     feature_of: Vec<usize>,
     /// For one-bit symbols whose gain is agreement, the letter that each source letter agrees with.
@@ -65,7 +67,9 @@ impl Filter {
             && features.iter().all(|feature| feature.len() == 1);
         let agrees_with =
             is_agreement.then(|| feature_of.iter().map(|&f| features[f] == [1]).collect());
+        let table = |feature: &Vec<u8>| feature.iter().filter(|&&y| y < 16).map(|y| 1 << y).sum();
         Self {
+            truth_tables: features.iter().map(table).collect(),
             source: source.clone(),
             support,
             levels,

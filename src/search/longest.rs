@@ -74,7 +74,7 @@ impl<'a> LongestSearch<'a> {
         let tiles = layout
             .tiles_within(SPAN_PLANES / (filter.features.len() + dictionary.depth()), max_length);
         let threads = layout.groups(tiles).min(machine.threads as u64);
-        let buffer = |_| Mutex::new((Scratch::default(), Features::new(tiles + max_length)));
+        let buffer = |_| Mutex::new((Scratch::default(), Features::all(tiles + max_length)));
         Self {
             dictionary,
             filter,
@@ -152,7 +152,7 @@ impl Hunt<'_> {
                     tiles: span.tiles,
                     allowed: &Plane::below(span.lanes_below(from, end)),
                     levels: filter.levels,
-                    binary: filter.is_binary().then_some((rows, plan.shortest)),
+                    ones: filter.is_binary().then_some((rows, plan.shortest)),
                     offsets: &plan.offsets,
                     checkpoints: &plan.checkpoints,
                 };

@@ -1,6 +1,6 @@
 //! The vector loop of the longest-match search.
 
-use super::counter::{Counter, Offsets, Threshold, Weight};
+use super::counter::{Counter, Offsets, Threshold, Tile, Weight};
 use crate::simd::{Kernel, Plane, Task, Vector};
 
 /// A prefix length at which the running gain is tested. Costs only grow, so a match that ends
@@ -26,7 +26,7 @@ pub(super) struct Scan<'a> {
     pub levels: usize,
     /// For a binary filter: the rows of ones, and the first checkpoint's length. That checkpoint then
     /// scores 2^(width − 1) − 1 − (the window's ones) + 2 × (its ones at the offsets).
-    pub binary: Option<(&'a [Plane], usize)>,
+    pub ones: Option<(&'a [Plane], usize)>,
     pub offsets: &'a Offsets,
     pub checkpoints: &'a [Checkpoint],
 }
@@ -39,56 +39,60 @@ pub(super) fn width_for(limit: u64) -> usize {
 impl Scan<'_> {
     pub(super) fn run(self, width: usize, kernel: Kernel) -> Option<(usize, Plane)> {
         match width {
-            8 => kernel.run(Shaped::<8>(self)),
-            9 => kernel.run(Shaped::<9>(self)),
-            10 => kernel.run(Shaped::<10>(self)),
-            13 => kernel.run(Shaped::<13>(self)),
-            _ => kernel.run(Shaped::<24>(self)),
+            8 => self.run_at::<8>(kernel),
+            9 => self.run_at::<9>(kernel),
+            10 => self.run_at::<10>(kernel),
+            13 => self.run_at::<13>(kernel),
+            _ => self.run_at::<24>(kernel),
+        }
+    }
+
+    /// Each case is compiled alone, since together their counters would not fit in the registers.
+    fn run_at<const WIDTH: usize>(self, kernel: Kernel) -> Option<(usize, Plane)> {
+        match (self.ones, self.levels) {
+            (Some(_), _) => kernel.run(Shaped::<WIDTH, true, false>(self)),
+            (None, 1) => kernel.run(Shaped::<WIDTH, false, false>(self)),
+            (None, _) => kernel.run(Shaped::<WIDTH, false, true>(self)),
         }
     }
 }
 
-struct Shaped<'a, const WIDTH: usize>(Scan<'a>);
+struct Shaped<'a, const WIDTH: usize, const BINARY: bool, const LEVELS: bool>(Scan<'a>);
 
-impl<const WIDTH: usize> Task for Shaped<'_, WIDTH> {
+impl<const WIDTH: usize, const BINARY: bool, const LEVELS: bool> Task
+    for Shaped<'_, WIDTH, BINARY, LEVELS>
+{
     type Output = Option<(usize, Plane)>;
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Self::Output {
-        let Scan { planes, first_tile, tiles, allowed, levels, binary, offsets, checkpoints } =
-            self.0;
+        let Scan { planes, first_tile, tiles, allowed, ones, offsets, checkpoints, .. } = self.0;
+        let (first, later) = checkpoints.split_first()?;
         let mut weight = Weight::<WIDTH>::new();
         let mut lanes = Plane::EMPTY;
         for tile in first_tile..tiles {
-            if let Some((ones, length)) = binary {
-                weight.move_to::<V>(ones, tile, length);
+            if BINARY && let Some((rows, length)) = ones {
+                weight.move_to::<V>(rows, tile, length);
             }
             let mut found = false;
             for part in 0..V::PARTS {
-                let terms = offsets.over(&planes[tile..], part);
-                let allowed = V::load(allowed, part);
-                let (mut score, mut promising) = (Counter::<V, WIDTH>::zero(), V::zero());
-                for (index, checkpoint) in checkpoints.iter().enumerate() {
-                    let (mut start, count) = (checkpoint.start, checkpoint.terms);
-                    if index == 0 && binary.is_some() {
-                        score = weight.get(part).complement(WIDTH - 1);
-                        let odd = score.halve();
-                        score.count(terms.select(start, start + count));
-                        score.double(odd);
-                    } else if levels == 1 {
-                        score.count(terms.select(start, start + count));
-                    } else {
-                        let mut gain = Counter::zero();
-                        for _ in 0..levels {
-                            gain.double(V::zero());
-                            gain.count(terms.select(start, start + count));
-                            start += count;
-                        }
-                        score.add(gain);
-                    }
-                    if !score.reaches(&checkpoint.alive, 0, V::splat(!0)).and(allowed).any() {
+                let (terms, allowed) =
+                    (offsets.over(&planes[tile..], part), V::load(allowed, part));
+                let mut score = Counter::<V, WIDTH>::zero();
+                if BINARY {
+                    score = weight.get(part).complement(WIDTH - 1);
+                    let odd = score.halve();
+                    self.advance(&mut score, terms, first);
+                    score.double(odd);
+                } else {
+                    self.advance(&mut score, terms, first);
+                }
+                let mut promising = score.reaches(&first.promising, 0, V::splat(!0));
+                for (before, checkpoint) in checkpoints.iter().zip(later) {
+                    if !score.reaches(&before.alive, 0, V::splat(!0)).and(allowed).any() {
                         break;
                     }
+                    self.advance(&mut score, terms, checkpoint);
                     promising = promising.or(score.reaches(&checkpoint.promising, 0, V::splat(!0)));
                 }
                 promising.and(allowed).store(&mut lanes, part);
@@ -99,5 +103,22 @@ impl<const WIDTH: usize> Task for Shaped<'_, WIDTH> {
             }
         }
         None
+    }
+}
+
+impl<const WIDTH: usize, const BINARY: bool, const LEVELS: bool> Shaped<'_, WIDTH, BINARY, LEVELS> {
+    /// Adds the gain of the symbols that lead up to a checkpoint.
+    #[inline(always)]
+    fn advance<V: Vector>(&self, score: &mut Counter<V, WIDTH>, terms: Tile, to: &Checkpoint) {
+        if !LEVELS {
+            return score.count(terms.select(to.start, to.start + to.terms));
+        }
+        let mut gain = Counter::zero();
+        for level in 0..self.0.levels as u32 {
+            let start = to.start + level * to.terms;
+            gain.double(V::zero());
+            gain.count(terms.select(start, start + to.terms));
+        }
+        score.add(gain);
     }
 }

@@ -6,7 +6,7 @@ use super::Filter;
 use super::counter::{Offsets, Threshold};
 use super::features::Features;
 use super::nearest_scan::{Cursor, Query, Scan, width_for};
-use crate::dictionary::{Dictionary, Scratch, Span};
+use crate::dictionary::{Dictionary, Layout, Scratch, Span};
 use crate::simd::Machine;
 use crate::simd::Plane;
 
@@ -43,7 +43,13 @@ pub(crate) fn nearest(
     let next_group = AtomicU64::new(0);
     let results = machine.map(groups.min(machine.threads as u64) as usize, |_| {
         let max_rows = layout.spans(0, tiles).next().map_or(length, |span| span.rows(length));
-        let (mut features, mut scratch) = (Features::new(max_rows), Scratch::default());
+        let (depth, mut scratch) = (dictionary.depth(), Scratch::default());
+        let mut features = match layout {
+            Layout::Codebook { .. } => {
+                Features::for_blocks(max_rows, filter, depth, message, length)
+            }
+            Layout::Database { .. } => Features::all(max_rows),
+        };
         let (whole, rest) = message.split_at(message.len() / length * length);
         let mut batches: Vec<Batch> = [(whole, length), (rest, rest.len())]
             .into_iter()
@@ -54,13 +60,23 @@ pub(crate) fn nearest(
         for span in claims.take_while(|&group| group < groups).flat_map(|g| layout.spans(g, tiles))
         {
             let rows = dictionary.span_rows(&span, length, &mut scratch);
-            let depth = dictionary.depth();
             if !filter.is_binary() {
                 features.expand(filter, rows, depth, machine.kernel);
             }
             let planes = if filter.is_binary() { rows } else { features.planes() };
-            let view = View { span, rows, depth, planes, candidates };
-            batches.iter_mut().for_each(|batch| batch.search(&view, machine));
+            let mut view = View {
+                span,
+                rows,
+                depth,
+                planes,
+                stride: features.stride(span.stride),
+                candidates,
+                ahead: dictionary.words_after(&span),
+            };
+            for batch in &mut batches {
+                batch.search(&view, machine);
+                view.ahead = &[];
+            }
         }
         batches.into_iter().flat_map(Batch::into_results).collect::<Vec<Found>>()
     });
@@ -75,7 +91,10 @@ struct View<'a> {
     depth: usize,
     /// What the filter counts.
     planes: &'a [Plane],
+    /// Planes from one tile to the next.
+    stride: usize,
     candidates: u64,
+    ahead: &'a [Plane],
 }
 
 /// Blocks of one length, and the best found for each so far.
@@ -140,13 +159,14 @@ impl<'a> Batch<'a> {
             let scan = Scan {
                 planes: view.planes,
                 tiles: view.span.tiles,
-                stride: view.span.stride,
+                stride: view.stride,
                 length: self.length,
                 levels: self.filter.levels,
                 is_binary: self.filter.is_binary(),
                 offsets: &self.offsets,
                 queries: &self.queries,
                 from,
+                ahead: if from == Cursor::default() { view.ahead } else { &[] },
             };
             let Some((at, lanes)) = scan.run(self.width, machine.kernel) else { return };
             // After an improvement the same tile is filtered again, with the tighter threshold.

@@ -36,6 +36,8 @@ pub(super) struct Scan<'a> {
     pub offsets: &'a Offsets,
     pub queries: &'a [Query],
     pub from: Cursor,
+    /// The next span's rows, which are fetched from memory a few at a time meanwhile.
+    pub ahead: &'a [Plane],
 }
 
 /// The counter width that holds values below `limit` with one to spare.
@@ -73,6 +75,10 @@ impl<const WIDTH: usize, const BINARY: bool> Task for Shaped<'_, WIDTH, BINARY> 
     fn run<V: Vector>(self) -> Self::Output {
         let Scan { planes, tiles, stride, length, levels, offsets, queries, mut from, .. } = self.0;
         let mut weight = Weight::<WIDTH>::new();
+        let mut ahead = self
+            .0
+            .ahead
+            .chunks(self.0.ahead.len().div_ceil(tiles * V::PARTS * queries.len()).max(1));
         for tile in from.tile..tiles {
             if BINARY {
                 weight.move_to::<V>(planes, tile * stride, length);
@@ -86,6 +92,9 @@ impl<const WIDTH: usize, const BINARY: bool> Task for Shaped<'_, WIDTH, BINARY> 
                     odd = initial.halve();
                 }
                 for (index, query) in queries.iter().enumerate().skip(from.query) {
+                    for plane in ahead.next().unwrap_or_default() {
+                        V::prefetch(plane);
+                    }
                     let (mut counter, mut start) = (initial, query.start);
                     let mut passing = V::load(&query.ties, part);
                     // The comparison runs from the lowest bit up, so each finished bit is compared

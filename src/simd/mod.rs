@@ -70,6 +70,12 @@ pub(crate) trait Vector: Copy {
         a.and(b).or(self.and(a.or(b)))
     }
 
+    /// `set` where this has a 1, and `clear` where it has a 0.
+    #[inline(always)]
+    fn choose(self, set: Self, clear: Self) -> Self {
+        clear.xor(self.and(set.xor(clear)))
+    }
+
     /// A full adder in every bit: the sums, then the carries.
     #[inline(always)]
     fn full_add(self, a: Self, b: Self) -> (Self, Self) {

@@ -1,4 +1,8 @@
-//! The back end for every CPU: four words at a time, which compilers map to SSE2 or NEON.
+//! The back end for every CPU: four words at a time, which `wide` maps to SSE2, NEON or plain
+//! integers.
+
+use bytemuck::cast;
+use wide::{u8x16, u16x8, u32x4};
 
 use super::{Number, Plane, Task, Vector};
 
@@ -8,24 +12,26 @@ pub(super) fn run<T: Task>(task: T) -> T::Output {
 }
 
 #[derive(Clone, Copy)]
-#[repr(align(16))]
-struct Portable([u32; 4]);
+struct Portable(u32x4);
 
-impl Portable {
-    #[inline(always)]
-    fn numbers<N: Number>(&self) -> &[N] {
-        bytemuck::cast_slice(&self.0)
-    }
-
-    #[inline(always)]
-    fn numbers_mut<N: Number>(&mut self) -> &mut [N] {
-        bytemuck::cast_slice_mut(&mut self.0)
-    }
-
-    #[inline(always)]
-    fn zip(self, other: Self, operation: impl Fn(u32, u32) -> u32) -> Self {
-        Self([0, 1, 2, 3].map(|word| operation(self.0[word], other.0[word])))
-    }
+/// Evaluates an expression with two registers read as numbers of type `$number`.
+macro_rules! as_numbers {
+    ($number:ty, $first:expr, $second:expr, |$a:ident, $b:ident| $body:expr) => {
+        match size_of::<$number>() {
+            1 => {
+                let ($a, $b): (u8x16, u8x16) = (cast($first.0), cast($second.0));
+                $body
+            }
+            2 => {
+                let ($a, $b): (u16x8, u16x8) = (cast($first.0), cast($second.0));
+                $body
+            }
+            _ => {
+                let ($a, $b) = ($first.0, $second.0);
+                $body
+            }
+        }
+    };
 }
 
 impl Vector for Portable {
@@ -33,77 +39,64 @@ impl Vector for Portable {
 
     #[inline(always)]
     fn splat(word: u32) -> Self {
-        Self([word; 4])
+        Self(u32x4::splat(word))
     }
 
     #[inline(always)]
     fn load(plane: &Plane, part: usize) -> Self {
-        Self(plane.0.as_chunks().0[part])
+        Self(bytemuck::cast_ref::<_, [u32x4; Self::PARTS]>(plane)[part])
     }
 
     #[inline(always)]
     fn store(self, plane: &mut Plane, part: usize) {
-        plane.0.as_chunks_mut().0[part] = self.0;
+        bytemuck::cast_mut::<_, [u32x4; Self::PARTS]>(plane)[part] = self.0;
     }
 
     #[inline(always)]
     fn and(self, other: Self) -> Self {
-        self.zip(other, |a, b| a & b)
+        Self(self.0 & other.0)
     }
 
     #[inline(always)]
     fn or(self, other: Self) -> Self {
-        self.zip(other, |a, b| a | b)
+        Self(self.0 | other.0)
     }
 
     #[inline(always)]
     fn xor(self, other: Self) -> Self {
-        self.zip(other, |a, b| a ^ b)
+        Self(self.0 ^ other.0)
     }
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        self.zip(other, u32::wrapping_add)
+        Self(self.0 + other.0)
     }
 
     #[inline(always)]
     fn rotate<const LEFT: i32, const RIGHT: i32>(self) -> Self {
-        Self(self.0.map(|word| word.rotate_left(LEFT as u32)))
+        Self(self.0 << LEFT | self.0 >> RIGHT)
     }
 
     #[inline(always)]
     fn any(self) -> bool {
-        self.0 != [0; 4]
+        self.0 != u32x4::splat(0)
     }
 
     #[inline(always)]
-    fn min<N: Number>(mut self, other: Self) -> Self {
-        for (own, other) in self.numbers_mut::<N>().iter_mut().zip(other.numbers()) {
-            *own = (*own).min(*other);
-        }
-        self
+    fn min<N: Number>(self, other: Self) -> Self {
+        as_numbers!(N, self, other, |a, b| Self(cast(a.min(b))))
     }
 
     #[inline(always)]
     fn equal<N: Number>(self, other: Self) -> u64 {
-        let mut flags = [0_u8; 16];
-        for ((flag, own), other) in flags.iter_mut().zip(self.numbers::<N>()).zip(other.numbers()) {
-            *flag = u8::from(own == other);
-        }
-        // The product gathers the low bit of each of eight bytes into its top byte.
-        let gather =
-            |bytes: [u8; 8]| u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        let [low, high]: [[u8; 8]; 2] = bytemuck::cast(flags);
-        gather(low) | gather(high) << 8
+        as_numbers!(N, self, other, |a, b| a.simd_eq(b).to_bitmask().into())
     }
 
     #[inline(always)]
     fn interleave<N: Number>(self, other: Self) -> [Self; 2] {
-        let mut words = [[0_u32; 4]; 2];
-        let pairs = bytemuck::cast_slice_mut::<_, [N; 2]>(words.as_flattened_mut());
-        for ((pair, own), other) in pairs.iter_mut().zip(self.numbers()).zip(other.numbers()) {
-            *pair = [*own, *other];
-        }
-        words.map(Self)
+        as_numbers!(N, self, other, |a, b| [
+            Self(cast(a.interleave_low(b))),
+            Self(cast(a.interleave_high(b)))
+        ])
     }
 }

@@ -19,6 +19,8 @@ const HEIGHT: usize = 900;
 const ZOOM: usize = 3;
 const CANVAS: (u32, u32) = ((WIDTH * ZOOM) as u32, (HEIGHT * ZOOM) as u32);
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
+/// Plotters' bitmaps set centred text too high by this share of its size.
+const BITMAP_TEXT_DROP: f64 = 0.17;
 const GRID: RGBColor = RGBColor(228, 228, 228);
 const LEGEND_SIZE: f64 = 24.0;
 const LEGEND_ROW: f64 = 33.0;
@@ -30,7 +32,7 @@ type Drawn<B> = std::result::Result<(), DrawingAreaErrorKind<<B as DrawingBacken
 
 pub(super) fn png(figure: &Figure) -> Result<Vec<u8>> {
     let mut large = vec![0; WIDTH * HEIGHT * ZOOM * ZOOM * 3];
-    render(figure, BitMapBackend::with_buffer(&mut large, CANVAS))?;
+    render(figure, BitMapBackend::with_buffer(&mut large, CANVAS), BITMAP_TEXT_DROP)?;
     let mut pixels = Vec::with_capacity(WIDTH * HEIGHT * 3);
     let mut sums = vec![0_u16; WIDTH * ZOOM * 3];
     for band in large.chunks_exact(sums.len() * ZOOM) {
@@ -58,18 +60,18 @@ pub(super) fn png(figure: &Figure) -> Result<Vec<u8>> {
 
 pub(super) fn svg(figure: &Figure) -> Result<String> {
     let mut text = String::new();
-    render(figure, SVGBackend::with_string(&mut text, CANVAS))?;
+    render(figure, SVGBackend::with_string(&mut text, CANVAS), 0.0)?;
     let size = |width, height| format!("width=\"{width}\" height=\"{height}\"");
     Ok(text.replacen(&size(WIDTH * ZOOM, HEIGHT * ZOOM), &size(WIDTH, HEIGHT), 1))
 }
 
-fn render<B: DrawingBackend>(figure: &Figure, backend: B) -> Result<()> {
+fn render<B: DrawingBackend>(figure: &Figure, backend: B, text_drop: f64) -> Result<()> {
     static REGISTER: Once = Once::new();
     // A font that fails to load shows as an error on the first text drawn.
     REGISTER.call_once(|| {
         _ = plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
     });
-    Canvas(backend.into_drawing_area())
+    Canvas { area: backend.into_drawing_area(), text_drop }
         .figure(figure)
         .map_err(|error| invalid!("cannot draw {}: {error}", figure.name))
 }
@@ -97,11 +99,14 @@ impl Frame {
     }
 }
 
-struct Canvas<B: DrawingBackend>(DrawingArea<B, Shift>);
+struct Canvas<B: DrawingBackend> {
+    area: DrawingArea<B, Shift>,
+    text_drop: f64,
+}
 
 impl<B: DrawingBackend> Canvas<B> {
     fn figure(&self, figure: &Figure) -> Drawn<B> {
-        self.0.fill(&WHITE)?;
+        self.area.fill(&WHITE)?;
         let legend_height = self.legend(&figure.series)?;
         let marks = || figure.series.iter().flat_map(|series| &series.marks);
         let x = figure
@@ -141,7 +146,7 @@ impl<B: DrawingBackend> Canvas<B> {
                 }
             }
         }
-        self.0.present()
+        self.area.present()
     }
 
     fn axes(&self, figure: &Figure, frame: &Frame) -> Drawn<B> {
@@ -168,7 +173,7 @@ impl<B: DrawingBackend> Canvas<B> {
         self.text(&figure.title, (middle, 34.0), title_size, HPos::Center)?;
         self.text(&figure.x.label, (middle, bottom + 62.0), 27.0, HPos::Center)?;
         let upright = text_style(27.0, HPos::Center).transform(FontTransform::Rotate270);
-        self.0.draw(&Text::new(
+        self.area.draw(&Text::new(
             figure.y.label.as_str(),
             zoomed((32.0, (top + bottom) / 2.0)),
             upright,
@@ -274,7 +279,7 @@ impl<B: DrawingBackend> Canvas<B> {
             marker.outline().into_iter().map(|(dx, dy)| (x + scale * dx, y + scale * dy)).collect()
         };
         let fill = |scale, colour: RGBColor| {
-            self.0.draw(&Polygon::new(
+            self.area.draw(&Polygon::new(
                 corners(scale).into_iter().map(zoomed).collect::<Vec<_>>(),
                 colour,
             ))
@@ -294,14 +299,15 @@ impl<B: DrawingBackend> Canvas<B> {
         let segments = places.windows(2).map(|pair| [zoomed(pair[0]), zoomed(pair[1])]);
         segments
             .filter(|[from, to]| from != to)
-            .try_for_each(|segment| self.0.draw(&PathElement::new(segment, style)))
+            .try_for_each(|segment| self.area.draw(&PathElement::new(segment, style)))
     }
 
-    fn text(&self, text: &str, place: Place, size: f64, side: HPos) -> Drawn<B> {
+    fn text(&self, text: &str, (x, y): Place, size: f64, side: HPos) -> Drawn<B> {
+        let place = (x, y + self.text_drop * size);
         if text.is_empty() {
             Ok(())
         } else {
-            self.0.draw(&Text::new(text, zoomed(place), text_style(size, side)))
+            self.area.draw(&Text::new(text, zoomed(place), text_style(size, side)))
         }
     }
 }

@@ -1,0 +1,212 @@
+//! Speed, as ratios within one run. `cargo bench` runs every part, and `cargo bench -- llz` one.
+//! `RDLAB_KERNEL` picks the back end. `scripts/peer_benchmark.py` adds FAISS through `peer.rs`.
+
+mod limit;
+mod peer;
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use rdlab::{Algorithm, Code, Distortion, Result, Source, Target};
+
+const N: usize = 1050;
+const SEED: u64 = 1;
+
+type Part = fn() -> Result<()>;
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    if let [verb, rest @ ..] = &arguments[..]
+        && verb == "peer"
+    {
+        return on_threads(1, || peer::serve(rest));
+    }
+    let parts: [(&str, Part); 6] = [
+        ("cells", cells),
+        ("limit", near_the_limit),
+        ("general", general),
+        ("llz", llz_tail),
+        ("length", length),
+        ("threads", threads),
+    ];
+    for (name, part) in parts
+        .into_iter()
+        .filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|a| a == name))
+    {
+        println!("\n== {name}");
+        on_threads(1, part)?;
+    }
+    Ok(())
+}
+
+fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .expect("threads can start")
+        .install(work)
+}
+
+/// The shortest of some runs, in seconds. Noise only ever adds time.
+fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
+    let timed = |_| {
+        let start = Instant::now();
+        black_box(work());
+        start.elapsed().as_secs_f64()
+    };
+    (0..runs).map(timed).fold(f64::INFINITY, f64::min)
+}
+
+fn code(source: &Source, kind: &str, distortion: f64, n: usize) -> Result<Code> {
+    Code::new(source, &Algorithm::new(kind)?, Target::Distortion(distortion), n)
+}
+
+fn encode_seconds(code: &Code, source: &Source, n: usize, runs: usize) -> Result<f64> {
+    let (encoder, message) = (code.encoder(SEED)?, source.sample(n, SEED, 1));
+    Ok(fastest(runs, || encoder.encode(&message).expect("the message fits")))
+}
+
+/// Pairs of a message symbol and a candidate's symbol that a search covers in a second.
+fn symbols_per_second(code: &Code, source: &Source, n: usize, runs: usize) -> Result<f64> {
+    Ok(code.candidates().unwrap_or(0) as f64 * n as f64 / encode_seconds(code, source, n, runs)?)
+}
+
+/// Each of the paper's sources, with its nine targets.
+fn paper_sources() -> Result<[(&'static str, Source, [f64; 9]); 3]> {
+    let targets = |first: f64, step: f64| std::array::from_fn(|index| first + step * index as f64);
+    Ok([
+        ("bern04", Source::bernoulli(0.4)?, targets(0.05, 0.03)),
+        ("bern02", Source::bernoulli(0.2)?, targets(0.04, 0.015)),
+        ("uniform4", Source::uniform(4)?, targets(0.1, 0.06)),
+    ])
+}
+
+fn cells() -> Result<()> {
+    println!("milliseconds, summed over each source's nine cells: set-up + encode");
+    let mut totals = Vec::new();
+    for kind in ["gvw", "llz", "hyb", "trellis"] {
+        let mut total = 0.0;
+        print!("{kind:<8}");
+        for (name, source, targets) in paper_sources()? {
+            let (mut set_up, mut encode) = (0.0, 0.0);
+            for target in targets {
+                let code = code(&source, kind, target, N)?;
+                set_up += fastest(3, || code.encoder(SEED));
+                encode += encode_seconds(&code, &source, N, 3)?;
+            }
+            print!("  {name} {:6.1} + {:6.1}", 1e3 * set_up, 1e3 * encode);
+            total += encode;
+        }
+        println!();
+        totals.push(total);
+    }
+    println!("trellis encode time over HYB's: {:.2}", totals[3] / totals[2]);
+    Ok(())
+}
+
+fn near_the_limit() -> Result<()> {
+    let (name, limit) = limit::symbols_per_second();
+    println!("xor, popcount and add in L1 ({name}): {:.0} G symbols a second", limit / 1e9);
+    let n = 100_000;
+    for (p, target) in [(0.5, 0.05), (0.4, 0.05), (0.4, 0.17), (0.4, 0.29), (0.2, 0.1)] {
+        let source = Source::bernoulli(p)?;
+        print!("Bern({p}) at {target}, n = {n}:");
+        for kind in ["gvw", "hyb"] {
+            let speed = symbols_per_second(&code(&source, kind, target, n)?, &source, n, 3)?;
+            print!("  {kind} {:.0}% of the limit", 100.0 * speed / limit);
+        }
+        println!();
+    }
+    Ok(())
+}
+
+fn general() -> Result<()> {
+    let real_costs = |letters: usize| {
+        let cost = |x: usize, y: usize| {
+            if x == y { 0.0 } else { 0.2 + ((x * 37 + y * 11) as f64).sin().abs() }
+        };
+        Distortion::Matrix(
+            (0..letters).map(|x| (0..letters).map(|y| cost(x, y)).collect()).collect(),
+        )
+    };
+    let uniform =
+        |letters: usize, distortion| Source::new(&vec![1.0 / letters as f64; letters], &distortion);
+    let sources = [
+        (
+            "erasure, 2 x 3",
+            uniform(2, Distortion::Matrix(vec![vec![0.0, 1.0, 0.3], vec![1.0, 0.0, 0.3]]))?,
+        ),
+        ("real costs, 4 x 4", uniform(4, real_costs(4))?),
+        ("squared, 8 x 8", uniform(8, Distortion::Squared)?),
+        ("squared, 16 x 16", uniform(16, Distortion::Squared)?),
+        ("real costs, 16 x 16", uniform(16, real_costs(16))?),
+    ];
+    println!("time for each symbol compared, over that of Bern(0.4) under Hamming distortion");
+    println!("at the same rate, or at rate 0.9 for those above it");
+    for (kind, n) in [("gvw", N), ("hyb", N), ("gvw", 10_000), ("hyb", 10_000)] {
+        let speed = |source: &Source, rate| {
+            symbols_per_second(
+                &Code::new(source, &Algorithm::new(kind)?, Target::Rate(rate), n)?,
+                source,
+                n,
+                3,
+            )
+        };
+
+        for (name, source) in &sources {
+            print!("{kind}, n = {n:<6} {name:<20}");
+            for rate in [0.25, 0.5, 1.0, 2.0]
+                .into_iter()
+                .filter(|&rate| rate < (source.pmf().len() as f64).log2())
+            {
+                let binary = speed(&Source::bernoulli(0.4)?, f64::min(rate, 0.9))?;
+                print!("  rate {rate}: {:4.1}", binary / speed(source, rate)?);
+            }
+            println!();
+        }
+    }
+    Ok(())
+}
+
+fn llz_tail() -> Result<()> {
+    let source = Source::bernoulli(0.2)?;
+    let code = code(&source, "llz", 0.16, N)?;
+    let mut times = Vec::new();
+    for seed in 1..=50 {
+        let (encoder, message) = (code.encoder(seed)?, source.sample(N, seed, 1));
+        times.push(fastest(1, || encoder.encode(&message).expect("the message fits")));
+    }
+    let (mean, slowest) =
+        (times.iter().sum::<f64>() / 50.0, times.iter().copied().fold(0.0, f64::max));
+    println!(
+        "Bern(0.2) at 0.16, 50 seeds: mean {mean:.3} s, slowest {slowest:.3} s, ratio {:.1}",
+        slowest / mean
+    );
+    Ok(())
+}
+
+fn length() -> Result<()> {
+    let source = Source::bernoulli(0.4)?;
+    for kind in ["gvw", "llz", "hyb", "trellis"] {
+        let seconds = |n| encode_seconds(&code(&source, kind, 0.11, n)?, &source, n, 3);
+        println!(
+            "{kind:<8} n = 200,000 over n = 20,000: {:.1}",
+            seconds(200_000)? / seconds(20_000)?
+        );
+    }
+    Ok(())
+}
+
+fn threads() -> Result<()> {
+    let source = Source::bernoulli(0.4)?;
+    for (kind, n) in [("gvw", 400_000), ("llz", 50_000), ("hyb", 400_000), ("trellis", 1_000_000)] {
+        let code = code(&source, kind, 0.11, n)?;
+        let seconds = |threads| on_threads(threads, || encode_seconds(&code, &source, n, 3));
+        println!(
+            "{kind:<8} n = {n}: two threads are {:.2} times as fast as one",
+            seconds(1)? / seconds(2)?
+        );
+    }
+    Ok(())
+}

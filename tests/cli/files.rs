@@ -1,0 +1,112 @@
+//! `rdlab encode` and `rdlab decode`.
+
+use rdlab::{Distortion, Source};
+
+use super::*;
+
+/// The first number on the line that starts with `label`.
+fn printed(output: &str, label: &str) -> f64 {
+    let line = output.lines().find_map(|line| line.strip_prefix(label)).unwrap();
+    line.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+fn letters(n: usize) -> Vec<u8> {
+    let source = Source::new(&[0.4, 0.3, 0.2, 0.1], &Distortion::Hamming).unwrap();
+    source.sample(n, 1, 1).into_iter().map(|letter| b"ACGT"[usize::from(letter)]).collect()
+}
+
+#[test]
+fn every_code_and_format_reaches_the_distortion_it_prints() {
+    let lab = Lab::new();
+    let message = letters(4000);
+    lab.write("in", &message);
+    for (kind, format) in ["gvw", "llz", "hyb", "trellis"]
+        .into_iter()
+        .flat_map(|k| ["text", "bytes", "bits"].map(|f| (k, f)))
+    {
+        let size = if kind == "trellis" { "state_bits=12" } else { "index_bits=14" };
+        let output = lab.expect(0, &format!("encode in -o x --distortion 0.15 --algorithm {kind} --format {format} --param {size}"));
+        lab.expect(0, "decode x -o out");
+        let mut decoded = fs::read(lab.path("out")).unwrap();
+        decoded.retain(|&byte| format != "text" || byte != b'\n');
+        assert_eq!(decoded.len(), message.len());
+        let cost = |(x, y): (&u8, &u8)| {
+            if format == "bits" { f64::from((x ^ y).count_ones()) / 8.0 } else { f64::from(x != y) }
+        };
+        let distortion = message.iter().zip(&decoded).map(cost).sum::<f64>() / 4000.0;
+        assert!(
+            (distortion - printed(&output, "distortion")).abs() < 1e-6 && distortion < 0.22,
+            "{output}"
+        );
+        let header = fs::metadata(lab.path("x")).unwrap().len() as f64
+            - printed(&output, "rate") * printed(&output, "input") / 8.0;
+        assert!((10.0..48.0).contains(&header), "{output}");
+    }
+}
+
+#[test]
+fn how_a_text_was_saved_changes_nothing() {
+    let lab = Lab::new();
+    let plain = String::from_utf8(letters(600)).unwrap();
+    let fasta = format!(">read 1\r\n{}\r\n>read 2\r\n{}\r\n", &plain[..250], &plain[250..]);
+    let spaced: String = plain.chars().map(|letter| format!("{letter}, ")).collect();
+    let container = |content: Vec<u8>| {
+        lab.write("in", content);
+        assert_says(&lab.expect(0, "encode in -o x --rate 1"), "4 letters: A C G T");
+        fs::read(lab.path("x")).unwrap()
+    };
+    let expected = container(plain.into());
+    for content in [format!("\u{feff}{fasta}").into(), utf16(&fasta), spaced.into()] {
+        assert_eq!(container(content), expected);
+    }
+}
+
+#[test]
+fn a_constant_file_or_a_loose_target_costs_only_the_header() {
+    let lab = Lab::new();
+    lab.write("same", vec![7; 100_000]);
+    lab.write("mixed", b"\x00\x01\x01\x01");
+    for (arguments, expected) in [
+        ("same --distortion 0.1", vec![7; 100_000]),
+        ("same --rate 1", vec![7; 100_000]),
+        ("mixed --distortion 0.25", vec![1; 4]),
+    ] {
+        assert_eq!(printed(&lab.expect(0, &format!("encode {arguments} -o x")), "rate"), 0.0);
+        assert!(fs::metadata(lab.path("x")).unwrap().len() <= 16);
+        lab.expect(0, "decode x -o out");
+        assert_eq!(fs::read(lab.path("out")).unwrap(), expected);
+    }
+}
+
+#[test]
+fn bad_input_names_its_cause_and_leaves_the_output_alone() {
+    let lab = Lab::new();
+    lab.write("in", letters(500));
+    lab.expect(0, "encode in -o good --rate 1");
+    let good = fs::read(lab.path("good")).unwrap();
+    lab.write("short", &good[..good.len() - 1]);
+    lab.write("newer", [&good[..4], &[9], &good[5..]].concat());
+    lab.write("empty", "");
+    lab.write("numbers", "12\n7\n255\n");
+    lab.write("out", "precious");
+    let cases = [
+        ("encode empty --rate 1", "the file is empty"),
+        ("encode absent --rate 1", "cannot read absent"),
+        ("encode numbers --rate 1 --format text", "multi-digit"),
+        ("encode in --rate 5", "the rate of lossless coding"),
+        ("encode in --distortion -1", "must be above 0"),
+        ("encode in --distortion nan", "must be above 0"),
+        ("encode in --distortion 0.59 --algorithm llz", "too near D_max"),
+        ("encode in", "--distortion <D>|--rate <R>"),
+        ("encode out --rate 1", "both the input and the output"),
+        ("decode short", "changed or truncated"),
+        ("decode newer", "upgrade rdlab"),
+        ("decode in", "not an rdlab container"),
+    ];
+    let files = || fs::read_dir(lab.path("")).unwrap().count();
+    let before = files();
+    for (arguments, cause) in cases {
+        assert_says(&lab.expect(2, &format!("{arguments} -o out")), cause);
+        assert_eq!((lab.read("out").as_str(), files()), ("precious", before));
+    }
+}

@@ -1,0 +1,40 @@
+//! Files that released versions wrote. Every later version must open them as they are, so they are
+//! added to and never regenerated.
+
+use super::*;
+
+fn golden(name: &str) -> Vec<u8> {
+    fs::read(format!("{}/tests/golden/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+#[test]
+fn containers_of_format_1_decode() {
+    let lab = Lab::new();
+    for name in ["gvw", "llz", "hyb", "trellis", "trellis-bits", "hyb-bytes", "constant"] {
+        lab.write("x", golden(&format!("container-1/{name}.rdl")));
+        lab.expect(0, "decode x -o out");
+        assert!(
+            fs::read(lab.path("out")).unwrap() == golden(&format!("container-1/{name}.out")),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_folder_of_format_1_reports_resumes_and_replays() {
+    let lab = Lab::new();
+    for name in ["runs.csv", "manifest.toml", "sweep.toml", "reads.txt"] {
+        lab.write(&format!("old/{name}"), golden(&format!("folder-1/{name}")));
+    }
+    lab.expect(0, "report old");
+    assert_eq!(lab.rows("old/summary.csv").len(), 24);
+    lab.expect(0, "run old/sweep.toml --out new");
+    assert_says(&lab.expect(0, "compare new --against old"), "in 24 cells, bit for bit");
+    assert_says(&lab.expect(0, "run old/sweep.toml --out old"), "48 of 48 jobs already done");
+
+    lab.write(
+        "old/manifest.toml",
+        lab.read("old/manifest.toml").replacen("format = 1", "format = 99", 1),
+    );
+    assert_says(&lab.expect(2, "report old"), "upgrade rdlab");
+}

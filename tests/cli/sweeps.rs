@@ -1,0 +1,147 @@
+//! Configs, selections, reports and `theory`.
+
+use super::*;
+
+#[test]
+fn bits_depend_on_nothing_but_the_job() {
+    let lab = Lab::new();
+    lab.expect(0, "run small.toml --out plain --jobs 1");
+    let expected = lab.streams("plain");
+    assert_eq!(expected.len(), 24);
+
+    finish(lab.command("run small.toml --out many --jobs 50").env("RDLAB_KERNEL", "portable"), 0);
+    assert_eq!(lab.streams("many"), expected);
+    lab.expect(0, "run small.toml --out part --only algorithm=llz --only d_target=0.2");
+    assert_eq!(lab.streams("part"), expected[9..12]);
+    let other_source = "[[source]]\nname = 'other'\nuniform = 3\ntargets = 0.2\n[[source]]";
+    lab.write("wider.toml", SMALL.replace("[[source]]", other_source));
+    lab.expect(0, "run wider.toml --out wider");
+    assert_eq!(lab.streams("wider")[12..], expected);
+    lab.expect(0, "run small.toml --out reseeded --seed 2");
+    assert!(lab.streams("reseeded").iter().all(|stream| !expected.contains(stream)));
+}
+
+#[test]
+fn a_config_saved_on_windows_means_the_same() {
+    let lab = Lab::new();
+    let expected = lab.expect(0, "run small.toml --dry-run");
+    assert_says(&expected, "24 jobs in 8 cells");
+    let text = SMALL.replace('\n', "\r\n").replace("gvw", "GVW");
+    for content in [format!("\u{feff}{text}").into_bytes(), utf16(&text)] {
+        lab.write("saved.toml", content);
+        assert_eq!(lab.expect(0, "run saved.toml --dry-run"), expected);
+    }
+    assert!(!lab.path("results").exists());
+}
+
+#[test]
+fn bad_usage_ends_with_status_2_before_any_work() {
+    let lab = Lab::new();
+    lab.write(
+        "huge.toml",
+        SMALL.replace("index_bits = 12", "index_bits = 40").replace("0.1, 0.2", "0.1"),
+    );
+    lab.write("typo.toml", SMALL.replace("trials", "trails"));
+    lab.write("recorded.toml", SMALL);
+    let cases = [
+        ("run absent.toml", "neither a file nor a preset"),
+        ("run typo.toml", "typo.toml, line 2: trails = 3: unknown key (did you mean trials?)"),
+        ("run huge.toml", "TiB of memory"),
+        ("run small.toml --shard 0/3", "I from 1 to N"),
+        ("run small.toml --only kind=hyb", "source, algorithm, d_target"),
+        ("run recorded.toml", "kept for recorded results"),
+        ("run small.toml --out results/published/x", "kept for recorded results"),
+        ("run small.toml --out small.toml/x", "cannot create the folder"),
+        ("report .", "holds no manifest.toml"),
+        ("config nope", "use one of quick, paper"),
+    ];
+    for (arguments, cause) in cases {
+        assert_says(&lab.expect(2, arguments), cause);
+    }
+    assert_says(
+        &finish(lab.command("run small.toml").env("RDLAB_KERNEL", "neon"), 2),
+        "portable, avx2, avx512",
+    );
+    assert_says(
+        &finish(lab.command("run paper").env("RDLAB_MEMORY_MB", "100"), 2),
+        "this machine allows 100.00 MiB",
+    );
+    assert!(!lab.path("results").exists());
+}
+
+#[test]
+fn report_rebuilds_everything_from_the_records() {
+    let lab = Lab::new();
+    lab.write(
+        "grid.toml",
+        SMALL
+            .replace("n = 300", "n = [100, 300]")
+            .replace("state_bits = 9", "state_bits = [6, 9]")
+            .replace("coin", "a<b>|c, é"),
+    );
+    lab.expect(0, "run grid.toml");
+    let made = [
+        "results/grid/summary.csv",
+        "results/grid/report.md",
+        "plots/grid/a_b__c__é-excess-vs-state_bits.svg",
+        "plots/grid/a_b__c__é-time-vs-n.svg",
+    ];
+    let before = made.map(|name| lab.read(name));
+    assert_says(&before[2], "a&lt;b&gt;|c, é");
+    let cell = &parse(&before[0])[0];
+    assert_eq!(
+        (&*cell["source"], &*cell["trials"], &*cell["prediction"]),
+        ("a<b>|c, é", "3", "exact")
+    );
+    let margin = number(cell, "d_ci_high") - number(cell, "d_mean");
+    assert!((margin - 4.302_653 * number(cell, "d_sd") / 3_f64.sqrt()).abs() < 1e-6);
+
+    made.into_iter().chain(["grid.toml"]).for_each(|name| fs::remove_file(lab.path(name)).unwrap());
+    lab.expect(0, "report results/grid");
+    assert_eq!(made.map(|name| lab.read(name)), before);
+}
+
+#[test]
+fn a_file_can_be_the_source() {
+    let lab = Lab::new();
+    lab.write("study/reads.txt", format!(">read 1\n{}\n", "AACGTACCAAGT".repeat(30)));
+    lab.write("study/reads.toml", SMALL.replace("bernoulli = 0.4", "file = \"reads.txt\""));
+    lab.expect(0, "run study/reads.toml --out out");
+    assert!(lab.rows("out/runs.csv").iter().all(|row| row["n"] == "360" && row["status"] == "ok"));
+    assert_says(&lab.read("out/report.md"), "memoryless model of the file");
+
+    // The same letters in another order are another message.
+    lab.write("study/reads.txt", "TACGTACCAAGA".repeat(30));
+    assert_says(
+        &lab.expect(2, "run study/reads.toml --out out"),
+        "another definition of the source coin",
+    );
+    fs::remove_dir_all(lab.path("study")).unwrap();
+    lab.expect(0, "report out");
+
+    lab.write("digits.txt", "0 2 2 0 2");
+    lab.write(
+        "given.toml",
+        "[[source]]\nname = 's'\nfile = 'digits.txt'\npmf = [0.5, 0.25, 0.25]\ntargets = 0.1",
+    );
+    assert_eq!(parse(&lab.expect(0, "theory given.toml"))[0]["d_max"], "0.5");
+}
+
+#[test]
+fn theory_needs_no_algorithm() {
+    let lab = Lab::new();
+    lab.write("t.toml", "[[source]]\nname = 'e'\nuniform = 2\ndistortion = [[0, 1, 0.3], [1, 0, 0.3]]\ntargets = 0.2\n[[source]]\nname = 'b'\nbernoulli = 0.4\ntargets = [0.05, 0.39]");
+    let rows = parse(&lab.expect(0, "theory t.toml"));
+    assert!(rows[0]["rate"].starts_with("0.25983") && rows[0]["rate"].len() == 11);
+    assert_eq!(
+        rows[0]["q_star"].split(' ').map(|q| &q[..5]).collect::<Vec<_>>(),
+        ["0.315", "0.315", "0.368"]
+    );
+    assert_eq!(
+        (&*rows[1]["gvw_candidates"], &*rows[1]["llz_dictionary_symbols"]),
+        ("6610234", "12542083")
+    );
+    assert!(number(&rows[1], "d_lower_bound") < number(&rows[1], "d_ideal_random_code"));
+    assert!(number(&rows[1], "theorem2_block_length") > 1e7);
+    assert_eq!(rows[2]["llz_block_length"], "");
+}
