@@ -179,10 +179,26 @@ impl Code {
 
     /// The law of the distortion, where there is one and it can be computed.
     pub(crate) fn prediction(&self) -> Option<Prediction> {
+        self.by_law(|q, length, ln_words| law::predict(&self.source, q, self.n(), length, ln_words))
+    }
+
+    /// The law of the mean distortion over these messages.
+    pub(crate) fn prediction_given(
+        &self,
+        messages: impl Iterator<Item = Vec<u8>>,
+    ) -> Option<Prediction> {
+        self.by_law(|q, length, ln_words| {
+            law::predict_given(&self.source, q, messages, length, ln_words)
+        })
+    }
+
+    fn by_law(
+        &self,
+        predict: impl FnOnce(&[f64], usize, f64) -> Option<Prediction>,
+    ) -> Option<Prediction> {
         (self.design.law != Law::Unknown).then_some(())?;
-        let (q, ln_words) =
-            (self.design.blueprint.sampler.pmf(), libm::log(self.candidates()? as f64));
-        let law = law::predict(&self.source, &q, self.n(), self.block_length()?, ln_words)?;
+        let ln_words = libm::log(self.candidates()? as f64);
+        let law = predict(&self.design.blueprint.sampler.pmf(), self.block_length()?, ln_words)?;
         Some(Prediction { exact: law.exact && self.design.law == Law::Exact, ..law })
     }
 

@@ -116,7 +116,7 @@ impl Codec for Llz {
         let budgets: Vec<u64> =
             (0..=phrases.max_length).map(|k| costs.budget(k, code.design.d_bar)).collect();
         Ok(Box::new(move |job| {
-            let search = LongestSearch::new(&database, filter, &budgets, machine);
+            let mut search = LongestSearch::new(&database, filter, &budgets, machine);
             let mut done = 0;
             while done < blueprint.n {
                 let ahead = job.message.slice(done..done + phrases.max_length);

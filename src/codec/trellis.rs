@@ -157,11 +157,9 @@ impl Codec for Trellis {
             let search = |section: u64| {
                 let (symbols, bits) = schedule.section(section);
                 let emitted: Vec<usize> = schedule.emitted(symbols.len(), bits).collect();
-                let path = viterbi.search(
-                    &message.slice(symbols.clone()),
-                    &emitted,
-                    Reading::sequence(&key, section),
-                );
+                let path = viterbi.search(&message.slice(symbols.clone()), &emitted, |first| {
+                    Reading::sequence(&key, section, first)
+                });
                 progress(symbols.len());
                 path
             };
@@ -189,7 +187,7 @@ impl Codec for Trellis {
         let mut piece = Vec::with_capacity(PIECE);
         for section in 0..schedule.sections {
             let (symbols, bits) = schedule.section(section);
-            let mut readings = Reading::sequence(&job.key, section);
+            let mut readings = Reading::sequence(&job.key, section, 0);
             let (mut state, mut done) = (0, 0);
             // With no bits at all, state zero emits everything.
             for (step, end) in (0..).zip(schedule.emitted(symbols.len(), bits.max(1))) {

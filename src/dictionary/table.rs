@@ -24,9 +24,14 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    /// The readings of a section's positions, in order.
-    pub(crate) fn sequence(key: &Key, section: u64) -> impl Iterator<Item = Self> + use<> {
+    /// The readings of a section's positions, from `first` on.
+    pub(crate) fn sequence(
+        key: &Key,
+        section: u64,
+        first: usize,
+    ) -> impl Iterator<Item = Self> + use<> {
         let mut rng = key.stream(2 + section);
+        rng.set_word_pos(2 * first as u128);
         std::iter::repeat_with(move || Self { multiplier: rng.next_u32(), addend: rng.next_u32() })
     }
 

@@ -57,5 +57,6 @@ pub(super) fn run(
 
 fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
     let start = Instant::now();
-    Ok((work()?, start.elapsed().as_secs_f64()))
+    // Rounded as the records hold it, so that a report made later is the same.
+    Ok((work()?, (start.elapsed().as_secs_f64() * 1e7).round() / 1e7))
 }

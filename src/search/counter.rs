@@ -5,7 +5,7 @@
 use crate::simd::{Plane, Vector};
 
 /// The widest comparison: a block's length in bits, plus the filter's levels.
-pub(super) const MAX_WIDTH: usize = 26;
+pub(super) const MAX_WIDTH: usize = 28;
 
 /// Byte offsets of planes from the start of a tile. Bytes spare the inner loop a shift.
 #[derive(Default)]

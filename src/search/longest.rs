@@ -34,6 +34,8 @@ pub(crate) struct LongestSearch<'a> {
     machine: Machine,
     tiles: usize,
     buffers: Vec<Mutex<(Scratch, Features)>>,
+    /// False alarms in this phrase that closer checkpoints could not have avoided.
+    filter_alarms: AtomicU64,
 }
 
 /// The checkpoints that catch every match with a length in `shortest..=longest`.
@@ -82,12 +84,18 @@ impl<'a> LongestSearch<'a> {
             machine,
             tiles,
             buffers: (0..threads).map(buffer).collect(),
+            filter_alarms: AtomicU64::new(0),
         }
     }
 
     /// The longest match of a prefix of `message`, at its lowest position.
-    pub(crate) fn find(&self, message: &[u8]) -> Option<Match> {
+    pub(crate) fn find(&mut self, message: &[u8]) -> Option<Match> {
         let layout = self.dictionary.layout();
+        if std::mem::take(self.filter_alarms.get_mut())
+            > self.filter.tolerable_alarms(layout.rows()) + PATIENCE as u64
+        {
+            self.filter = self.filter.finer().unwrap_or(self.filter);
+        }
         let limit = (self.budgets.len() as u64 - 1).min(layout.symbols()) as usize;
         let phrase = &message[..message.len().min(limit)];
 
@@ -139,7 +147,7 @@ impl Hunt<'_> {
     /// The best match in a panel that the plan asks for, among positions below `end`.
     fn pass(&mut self, panel: u64, plan: &mut Plan, aim: Aim, mut end: u64) -> Option<Match> {
         let LongestSearch { dictionary, filter, machine, tiles, .. } = *self.search;
-        let (depth, mut best) = (dictionary.depth(), None);
+        let (depth, mut best, mut filter_alarms) = (dictionary.depth(), None, 0);
         let phrase = &self.phrase[..plan.longest];
         for span in dictionary.layout().spans(panel, tiles) {
             let rows = dictionary.span_rows(&span, plan.longest, self.scratch);
@@ -168,6 +176,7 @@ impl Hunt<'_> {
                         .measure(costs, span.index(tile, lane))
                         .filter(|m| m.length >= plan.shortest);
                     self.false_alarms += usize::from(found.is_none());
+                    filter_alarms += u64::from(found.is_none() && plan.spacing == 1);
                     next = lanes.next_set(lane + 1);
                 }
                 best = found.or(best);
@@ -189,6 +198,7 @@ impl Hunt<'_> {
         }
         // Alarms that are spread thinly over many panels cost less than closer checkpoints would.
         self.false_alarms = self.false_alarms.saturating_sub(8);
+        self.search.filter_alarms.fetch_add(filter_alarms, SeqCst);
         best
     }
 }

@@ -1,6 +1,6 @@
 //! The vector loop of the longest-match search.
 
-use super::counter::{Counter, Offsets, Threshold, Tile, Weight};
+use super::counter::{Counter, MAX_WIDTH, Offsets, Threshold, Tile, Weight};
 use crate::simd::{Kernel, Plane, Task, Vector};
 
 /// A prefix length at which the running gain is tested. Costs only grow, so a match that ends
@@ -33,7 +33,7 @@ pub(super) struct Scan<'a> {
 
 /// The counter width that holds values below `limit` with one to spare.
 pub(super) fn width_for(limit: u64) -> usize {
-    [8, 9, 10, 13].into_iter().find(|&width| limit < 1 << width).unwrap_or(24)
+    [8, 9, 10, 13].into_iter().find(|&width| limit < 1 << width).unwrap_or(MAX_WIDTH)
 }
 
 impl Scan<'_> {
@@ -43,7 +43,7 @@ impl Scan<'_> {
             9 => self.run_at::<9>(kernel),
             10 => self.run_at::<10>(kernel),
             13 => self.run_at::<13>(kernel),
-            _ => self.run_at::<24>(kernel),
+            _ => self.run_at::<MAX_WIDTH>(kernel),
         }
     }
 

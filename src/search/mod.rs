@@ -10,8 +10,11 @@ mod filter;
 mod longest;
 mod longest_scan;
 mod nearest;
+mod nearest_batch;
 mod nearest_scan;
+mod shape;
 mod viterbi;
+mod viterbi_state;
 mod viterbi_step;
 
 #[cfg(test)]

@@ -64,6 +64,11 @@ impl Setting {
         }
     }
 
+    /// For some seeds, a finer filter than searches start with.
+    fn refined<'a>(&self, filter: &'a Filter) -> &'a Filter {
+        (2..self.seed % 8).fold(filter, |filter, _| filter.finer().unwrap_or(filter))
+    }
+
     fn check_nearest(&self, candidates: u64, length: usize, blocks: u64, rest: usize) {
         let mut message: Vec<u8> =
             (0..blocks).flat_map(|kind| self.message(kind, length)).collect();
@@ -75,11 +80,12 @@ impl Setting {
             .map(|block| reference::nearest(self.source.costs(), block, all()))
             .collect();
         let filter = Filter::new(&self.source, &self.sampler, length, candidates);
+        let filter = self.refined(&filter);
         for storage in [Storage::Stored, Storage::Streamed] {
             for machine in machines() {
                 let found = nearest(
                     &self.dictionary(storage, machine),
-                    &filter,
+                    filter,
                     candidates,
                     &message,
                     length,
@@ -95,6 +101,7 @@ impl Setting {
         let budgets: Vec<u64> =
             (0..=max_length).map(|k| costs.budget(k, self.distortion)).collect();
         let filter = Filter::new(&self.source, &self.sampler, max_length, self.layout.symbols());
+        let filter = self.refined(&filter);
         // The last one starts like the database's end and then goes on, so the end cuts its match.
         let over_the_end =
             [self.message(2, max_length / 2 + 1), self.message(0, max_length)].concat();
@@ -106,7 +113,7 @@ impl Setting {
             for machine in machines() {
                 let dictionary = self.dictionary(Storage::Stored, machine);
                 let found =
-                    LongestSearch::new(&dictionary, &filter, &budgets, machine).find(&message);
+                    LongestSearch::new(&dictionary, filter, &budgets, machine).find(&message);
                 assert_eq!(found, expected, "{machine:?}");
             }
         }
@@ -185,4 +192,15 @@ fn the_longest_blocks_and_largest_alphabets_fit() {
         setting.check_nearest(700, length, 3, 2);
         setting.check_longest(length.min(2000));
     }
+}
+
+#[test]
+fn a_filter_that_does_not_suit_the_blocks_is_refined_on_the_way() {
+    // Typical blocks cost almost nothing here, and the test's messages are far from typical.
+    let pmf: Vec<f64> = (0..40).map(|letter| if letter == 0 { 0.61 } else { 0.01 }).collect();
+    let source = Source::new(&pmf, &crate::Distortion::Squared).unwrap();
+    Setting::new(source.clone(), 0.002, Layout::database(300_009), 0)
+        .check_nearest(300_000, 10, 6, 3);
+    Setting::new(source, 0.002, Layout::Codebook { words: 30_000, length: 10 }, 0)
+        .check_nearest(30_000, 10, 6, 3);
 }

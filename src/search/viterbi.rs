@@ -5,14 +5,16 @@ use std::sync::OnceLock;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use super::viterbi_state::{Front, History};
 use super::viterbi_step::{LetterCosts, Step};
+use crate::Result;
 use crate::dictionary::{ROW_LETTERS, Reading, Table};
 use crate::simd::{Kernel, Number, Plane};
 use crate::theory::Costs;
-use crate::{Error, Result};
 
 /// Steps whose decisions are kept. A longer search settles the older half each time this fills, by
-/// tracing back from the best survivor; good paths have almost always merged by then.
+/// tracing back from the best survivor. Where the final path turns out to run elsewhere, that half is
+/// searched again from its saved metrics, so the result is always the best path.
 const WINDOW: usize = 2048;
 /// With fewer state bits than this, the survivors do not fill two planes.
 const MIN_VECTOR_BITS: u32 = 8;
@@ -74,85 +76,110 @@ impl<'a> Viterbi<'a> {
 
     /// The memory that one search of this many steps holds.
     pub(crate) fn working_bytes(state_bits: u32, steps: u64, metric_bytes: usize) -> u64 {
-        (steps.min(WINDOW as u64) / 8 + 2 * metric_bytes as u64) << (state_bits - 1)
+        let fronts = 2 + steps.div_ceil(WINDOW as u64 / 2);
+        (steps.min(WINDOW as u64) / 8 + fronts * metric_bytes as u64) << (state_bits - 1)
     }
 
-    /// The best bits, one for each step. `emitted` gives the symbols emitted once a step is done.
-    /// Ties go to the branch whose oldest bit is 0, and at the end to the lowest survivor.
-    pub(crate) fn search(
+    /// The best bits, one for each step. `emitted` gives the symbols emitted once a step is done, and
+    /// `readings` their readings from a position on. Ties go to the branch whose oldest bit is 0, and
+    /// at the end to the lowest survivor.
+    pub(crate) fn search<R: Iterator<Item = Reading>>(
         &self,
         message: &[u8],
         emitted: &[usize],
-        readings: impl Iterator<Item = Reading>,
+        readings: impl Fn(usize) -> R,
     ) -> Result<Vec<bool>> {
         match self.metric_bytes {
-            1 => self.search_with::<u8>(message, emitted, readings),
-            2 => self.search_with::<u16>(message, emitted, readings),
-            _ => self.search_with::<u32>(message, emitted, readings),
+            1 => self.search_with::<u8, R>(message, emitted, readings),
+            2 => self.search_with::<u16, R>(message, emitted, readings),
+            _ => self.search_with::<u32, R>(message, emitted, readings),
         }
     }
 
-    fn search_with<N: Number>(
+    fn search_with<N: Number, R: Iterator<Item = Reading>>(
         &self,
         message: &[u8],
         emitted: &[usize],
-        mut readings: impl Iterator<Item = Reading>,
+        readings: impl Fn(usize) -> R,
     ) -> Result<Vec<bool>> {
-        let survivors = 1_usize << (self.state_bits - 1);
-        let planes = (survivors * size_of::<N>()).div_ceil(size_of::<[Plane; 2]>());
-        let mut metrics = vec![[Plane::EMPTY; 2]; planes];
-        let mut next = metrics.clone();
-        let mut history = History::<N>::new(self.state_bits, self.window.min(emitted.len()))?;
-        let mut bits = vec![false; emitted.len()];
-        let (mut done, mut reached, mut least, mut settled) = (0, 1, N::zeroed(), 0);
-        let mut symbols = Vec::new();
-        for (step, &end) in emitted.iter().enumerate() {
-            let emits = message[done..end].iter().copied().zip(&mut readings);
-            done = end;
-            let decisions = history.of_step(step);
-            let new_least = if self.is_plain {
-                let emits: Vec<_> = emits.collect();
-                let old = &cast_slice(&metrics)[..reached];
-                self.plain_step(&emits, old, least, cast_slice_mut(&mut next), decisions)
-            } else {
-                symbols.clear();
-                symbols.extend(
-                    emits.map(|(letter, reading)| (self.letter_costs::<N>(letter), reading)),
-                );
-                let (low, high) = metrics.as_flattened().split_at(planes);
-                let mut word = [0_u32];
-                cast_slice_mut(&mut word).fill(least);
-                let candidates = self.kernel.run(Step::<N> {
-                    symbols: &symbols,
-                    row_bits: self.table.row_bits(),
-                    low: &low
-                        [..(reached * size_of::<N>()).div_ceil(size_of::<Plane>()).min(planes)],
-                    high: (reached == survivors).then_some(high),
-                    least: word[0],
-                    next: &mut next,
-                    decisions,
-                    number: PhantomData,
-                });
-                cast_slice(&candidates.0).iter().copied().min().unwrap_or(least)
-            };
-            // While the survivors still multiply, a plane holds some that no path has reached.
-            if reached == survivors {
-                least = new_least;
+        let (steps, half) = (emitted.len(), self.window / 2);
+        let mut history = History::<N>::new(self.state_bits, self.window.min(steps))?;
+        let planes = (size_of::<N>() << (self.state_bits - 1)).div_ceil(size_of::<[Plane; 2]>());
+        let mut front =
+            Front { metrics: vec![[Plane::EMPTY; 2]; planes], reached: 1, least: N::zeroed() };
+        let mut spare = front.metrics.clone();
+        // Takes a front through the half window that starts at a step.
+        let mut advance = |front: &mut Front<N>, history: &mut History<N>, start: usize| {
+            let mut done = start.checked_sub(1).map_or(0, |step| emitted[step]);
+            let mut readings = readings(done);
+            for (step, &end) in emitted.iter().enumerate().skip(start).take(half) {
+                let emits = message[done..end].iter().copied().zip(&mut readings);
+                self.step(front, &mut spare, emits, history.of_step(step));
+                done = end;
             }
-            reached = survivors.min(2 * reached);
-            std::mem::swap(&mut metrics, &mut next);
+        };
 
-            if step + 1 == emitted.len() || step + 1 - settled == self.window {
-                let numbered = cast_slice::<_, N>(&metrics)[..reached].iter().zip(0_usize..);
-                let mut survivor = numbered.min().map_or(0, |(_, survivor)| survivor);
-                for earlier in (settled..=step).rev() {
-                    bits[earlier] = survivor & 1 == 1;
-                    survivor = history.predecessor(earlier, survivor);
+        // The survivor before each step, and after the last.
+        let mut path = vec![0; steps + 1];
+        let mut saved = Vec::new();
+        for start in (0..steps).step_by(half) {
+            if start + self.window < steps {
+                saved.push((start, front.clone(), 0));
+            }
+            advance(&mut front, &mut history, start);
+            let (oldest, end) = (start.saturating_sub(half), steps.min(start + half));
+            if start > 0 || end == steps {
+                path[end] = front.best();
+                history.trace(&mut path, oldest..end);
+                if let Some((.., settled_end)) = saved.get_mut(oldest / half) {
+                    *settled_end = path[start];
                 }
-                settled += self.window / 2;
             }
         }
-        Ok(bits)
+        for (start, mut front, settled_end) in saved.into_iter().rev() {
+            if path[start + half] != settled_end {
+                advance(&mut front, &mut history, start);
+                history.trace(&mut path, start..start + half);
+            }
+        }
+        Ok(path[1..].iter().map(|survivor| survivor & 1 == 1).collect())
+    }
+
+    fn step<N: Number>(
+        &self,
+        front: &mut Front<N>,
+        next: &mut Vec<[Plane; 2]>,
+        emits: impl Iterator<Item = (u8, Reading)>,
+        decisions: &mut [u8],
+    ) {
+        let (survivors, reached, least) = (1 << (self.state_bits - 1), front.reached, front.least);
+        let new_least = if self.is_plain {
+            let old = &cast_slice(&front.metrics)[..reached];
+            self.plain_step(&emits.collect::<Vec<_>>(), old, least, cast_slice_mut(next), decisions)
+        } else {
+            let symbols: Vec<_> =
+                emits.map(|(letter, reading)| (self.letter_costs::<N>(letter), reading)).collect();
+            let (low, high) = front.metrics.as_flattened().split_at(front.metrics.len());
+            let mut word = [0_u32];
+            cast_slice_mut(&mut word).fill(least);
+            let candidates = self.kernel.run(Step::<N> {
+                symbols: &symbols,
+                row_bits: self.table.row_bits(),
+                low: &low[..(reached * size_of::<N>()).div_ceil(size_of::<Plane>()).min(low.len())],
+                high: (reached == survivors).then_some(high),
+                least: word[0],
+                next,
+                decisions,
+                number: PhantomData,
+            });
+            cast_slice(&candidates.0).iter().copied().min().unwrap_or(least)
+        };
+        // While the survivors still multiply, a plane holds some that no path has reached.
+        if reached == survivors {
+            front.least = new_least;
+        }
+        front.reached = survivors.min(2 * reached);
+        std::mem::swap(&mut front.metrics, next);
     }
 
     fn plain_step<N: Number>(
@@ -205,38 +232,4 @@ impl<'a> Viterbi<'a> {
 
 fn narrow<N: Number>(value: u64) -> N {
     N::try_from(value).ok().expect("the metric's width was chosen to hold it")
-}
-
-/// The decisions of the latest steps, as the vector step writes them.
-struct History<N> {
-    bytes: Vec<u8>,
-    bytes_per_step: usize,
-    steps: usize,
-    state_bits: u32,
-    number: PhantomData<N>,
-}
-
-impl<N> History<N> {
-    fn new(state_bits: u32, steps: usize) -> Result<Self> {
-        let bytes_per_step = (1_usize << (state_bits - 1)).max(ROW_LETTERS) / 8;
-        let size = bytes_per_step.saturating_mul(steps);
-        let bytes = bytemuck::try_zeroed_vec(size).map_err(|()| Error::OutOfMemory(size as u64))?;
-        Ok(Self { bytes, bytes_per_step, steps, state_bits, number: PhantomData })
-    }
-
-    /// The bit that holds a survivor's decision.
-    fn place(survivor: usize) -> usize {
-        let numbers = size_of::<Plane>() / size_of::<N>();
-        survivor / (2 * numbers) * 2 * numbers + survivor % 2 * numbers + survivor / 2 % numbers
-    }
-
-    fn of_step(&mut self, step: usize) -> &mut [u8] {
-        &mut self.bytes[step % self.steps * self.bytes_per_step..][..self.bytes_per_step]
-    }
-
-    fn predecessor(&mut self, step: usize, survivor: usize) -> usize {
-        let place = Self::place(survivor);
-        let oldest = usize::from(!self.of_step(step)[place / 8] >> (place % 8) & 1);
-        (oldest << (self.state_bits - 1) | survivor) / 2
-    }
 }

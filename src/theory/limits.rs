@@ -5,7 +5,8 @@ use std::f64::consts::LN_2;
 use libm::{exp, log, log1p};
 
 use super::Source;
-use super::law::{self, ln_binomial};
+use super::block_law::ln_binomial;
+use super::law;
 use crate::Result;
 
 /// The longest message for which the ideal random code is attempted.

@@ -3,6 +3,7 @@
 //! Rates are in bits. Whatever feeds a design goes through `libm`, whose results are the same on
 //! every platform.
 
+mod block_law;
 mod costs;
 mod hamming;
 pub(crate) mod law;

@@ -45,7 +45,7 @@ proptest! {
 
 #[test]
 fn the_law_stays_close_where_it_samples_types_or_rounds_costs() {
-    let pmf = [0.02, 0.08, 0.15, 0.25, 0.25, 0.15, 0.08, 0.02];
+    let pmf = [0.03, 0.09, 0.17, 0.26, 0.21, 0.13, 0.07, 0.04];
     let real = vec![vec![0.0, 2_f64.sqrt()], vec![std::f64::consts::PI, 0.0]];
     let sources = [
         Source::new(&pmf, &crate::Distortion::Squared),

@@ -25,7 +25,7 @@ fn search(code: &Code, message: &[u8], kernel: Kernel, vary: fn(Viterbi) -> Vite
         kernel,
     ));
     let emitted: Vec<usize> = schedule.emitted(message.len(), code.bits().unwrap()).collect();
-    pack(viterbi.search(message, &emitted, Reading::sequence(&key, 0)).unwrap())
+    pack(viterbi.search(message, &emitted, |first| Reading::sequence(&key, 0, first)).unwrap())
 }
 
 fn distortion(code: &Code, message: &[u8], bits: &Bitstream) -> f64 {
@@ -59,27 +59,16 @@ proptest! {
     }
 
     #[test]
-    fn every_back_end_matches_the_plain_search(source in any_source(), state_bits in 8..12_u32, share in 0.01..0.99, n in 1..600_usize, seed: u64) {
+    fn every_back_end_and_window_matches_the_plain_search(source in any_source(), state_bits in 8..12_u32, share in 0.01..0.99, n in 1..600_usize, seed: u64) {
         let message = Source::uniform(source.pmf().len()).unwrap().sample(n, seed, 1);
         let code = at_share(&source, state_bits, share, n);
         let expected = search(&code, &message, Kernel::available()[0], |viterbi| viterbi.plain());
         for kernel in Kernel::available() {
             prop_assert_eq!(&search(&code, &message, kernel, |viterbi| viterbi), &expected);
+            // Windows this short often settle on the wrong path, and must put it right.
+            prop_assert_eq!(&search(&code, &message, kernel, |viterbi| viterbi.with_window(12)), &expected);
         }
     }
-}
-
-#[test]
-fn deciding_in_windows_loses_nothing_here() {
-    let source = paper_source("bern04");
-    let (code, message) = (
-        code(&source, "trellis state_bits=12", Target::Rate(0.5), 16_000),
-        source.sample(16_000, 1, 1),
-    );
-    let kernel = Kernel::chosen().unwrap();
-    let windowed = search(&code, &message, kernel, |viterbi| viterbi);
-    let whole = search(&code, &message, kernel, |viterbi| viterbi.with_window(8000));
-    assert_eq!(distortion(&code, &message, &windowed), distortion(&code, &message, &whole));
 }
 
 #[test]

@@ -1,40 +1,21 @@
-//! Holds each of our cells to the other side's.
+//! Puts the cells' findings together into one verdict.
 
 use std::collections::{BTreeMap, HashSet};
-use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::reference::{Accounting, Draw, Reference};
+use super::cell::{Finding, examine, gap_to_law, own_rate, their_moments};
+use super::reference::{Draw, Reference};
 use super::significance::Gap;
 use super::{Comparison, times};
 use crate::Result;
-use crate::codec::Budget;
 use crate::error::require;
-use crate::experiment::plan::{Job, Plan};
+use crate::experiment::plan::Job;
 use crate::experiment::progress::list_some;
 use crate::files::sheet::optional;
-use crate::report::paper;
 use crate::report::statistics::Moments;
-use crate::report::summary::{CellSummary, Summary, decimal};
+use crate::report::summary::{Summary, decimal};
 use crate::report::table::Table;
-use crate::theory::law::Prediction;
 
 const COLUMNS: [&str; 2] = ["distortion", "rate"];
-/// With fewer degrees of freedom than this, the recorded trials of the paper's cells are added.
-const AMPLE_FREEDOM: usize = 29;
-/// How far HYB's mean may be from GVW's law on the paper's cells.
-const HYB_ALLOWANCE: f64 = 0.0005;
-
-/// What one cell's comparison found, before the number of tests is known.
-#[derive(Default)]
-struct Finding {
-    /// Values that must be equal and are not.
-    mismatch: Option<String>,
-    /// The tests of the distortion and of the rate.
-    gaps: [Option<Gap>; 2],
-    is_bit_for_bit: bool,
-    /// Why the random values could not be tested.
-    unjudged: Option<&'static str>,
-}
 
 pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
     let plan = &ours.results.plan;
@@ -142,164 +123,6 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
     })
 }
 
-fn their_moments(draws: &[Draw]) -> [Moments; 2] {
-    [
-        Moments::of(draws.iter().map(|draw| draw.distortion)),
-        Moments::of(draws.iter().map(|draw| draw.rate)),
-    ]
-}
-
-/// Our rate, counted as they count theirs. Where that is unknown, anything between the two counts fits.
-fn own_rate(summary: &CellSummary, accounting: Accounting, their_mean: f64) -> Moments {
-    let counted = summary.moments(|m| m.rate_paper);
-    match accounting {
-        Accounting::Real => summary.rate,
-        Accounting::Paper => counted,
-        Accounting::Either => {
-            Moments { mean: their_mean.max(counted.mean).min(summary.rate.mean), ..summary.rate }
-        }
-    }
-}
-
-fn examine(plan: &Plan, ours: &CellSummary, draws: &[Draw], theirs: &Reference) -> Finding {
-    let replays = draws.iter().filter_map(|draw| {
-        let (trial, measurement) = draw.replay?;
-        let place = ours.trials.binary_search_by_key(&trial, |(trial, _)| *trial).ok()?;
-        Some(
-            ours.trials[place]
-                .1
-                .difference(measurement)
-                .map(|difference| format!("trial {trial} has {difference}")),
-        )
-    });
-    let replays: Vec<Option<String>> = replays.collect();
-    if !replays.is_empty() {
-        return Finding {
-            mismatch: replays.into_iter().flatten().next(),
-            is_bit_for_bit: true,
-            ..Finding::default()
-        };
-    }
-
-    let (code, other) = (&ours.cell.code, their_moments(draws));
-    let own = [ours.distortion, own_rate(ours, theirs.accounting, other[1].mean)];
-    let rounding = theirs.steps.map(|step| step / 2.0 + 1e-9);
-    let recorded = paper::place_of(plan, ours.cell).and_then(|place| paper::ROWS[place].recorded);
-    let test = |column: usize, step: f64| {
-        let spread = match trusted_law(ours).filter(|_| column == 0) {
-            Some(law) => Spread { sd: law.sd, shared: law.message_sd, freedom: f64::INFINITY },
-            None => sample_spread(
-                plan,
-                ours,
-                [own[column], other[column]],
-                recorded.map(|recorded| recorded[column]),
-            )?,
-        };
-        let scale = 1.0 / own[column].count as f64 + 1.0 / other[column].count as f64;
-        Some(spread.gap(ours, own[column].mean - other[column].mean, rounding[column], step, scale))
-    };
-    let mut finding =
-        Finding { gaps: [test(0, distortion_step(ours)), None], ..Finding::default() };
-    match code.design.budget {
-        Budget::Bits(_) => {
-            let own_rates = ours.trials.iter().flat_map(|(_, m)| [m.rate, m.rate_paper]);
-            let pairs = own_rates
-                .map(|own| (own, draws[0].rate))
-                .chain(draws.iter().map(|draw| (own[1].mean, draw.rate)));
-            let unequal = pairs.into_iter().find(|(own, other)| (own - other).abs() > rounding[1]);
-            finding.mismatch =
-                unequal.map(|(own, other)| format!("the rate is {own:.5} against {other:.5}"));
-        }
-        Budget::Distortion { phrase_bits } => {
-            finding.gaps[1] = test(1, f64::from(phrase_bits) / code.n() as f64);
-            let all = ours
-                .trials
-                .iter()
-                .map(|(_, m)| m.d_achieved)
-                .chain(draws.iter().map(|draw| draw.distortion));
-            let excessive =
-                all.into_iter().find(|&distortion| distortion > code.design.d_bar + rounding[0]);
-            finding.mismatch = excessive.map(|d| {
-                format!(
-                    "a distortion of {d:.5} breaks the code's bound of {:.5}",
-                    code.design.d_bar
-                )
-            });
-        }
-    }
-    if finding.gaps[0].is_none() {
-        finding.unjudged =
-            Some("not judged, because one trial a side shows no spread; run more trials");
-    }
-    finding
-}
-
-/// The law, if the dictionary is so large that the blocks are as good as independent.
-fn trusted_law(ours: &CellSummary) -> Option<Prediction> {
-    let code = &ours.cell.code;
-    let blocks = code.n().div_ceil(code.block_length()?) as u64;
-    // With only a few blocks, the distortion is too far from normal for the tails that are tested.
-    let is_sound = code.candidates()? >= (64 * blocks).max(4096) && blocks >= 4;
-    ours.prediction.filter(|_| is_sound)
-}
-
-/// What one more error adds to the distortion.
-fn distortion_step(ours: &CellSummary) -> f64 {
-    let code = &ours.cell.code;
-    let positive = code.source.matrix().iter().flatten().copied().filter(|&cost| cost > 0.0);
-    positive.fold(f64::INFINITY, f64::min) / code.n() as f64
-}
-
-/// The standard deviation of one trial.
-struct Spread {
-    sd: f64,
-    /// The part of it that may come from the message.
-    shared: f64,
-    freedom: f64,
-}
-
-fn sample_spread(
-    plan: &Plan,
-    ours: &CellSummary,
-    sides: [Moments; 2],
-    recorded: Option<Moments>,
-) -> Option<Spread> {
-    let freedom_of =
-        |samples: &[Moments]| samples.iter().map(|sample| sample.count - 1).sum::<usize>();
-    let mut samples = sides.to_vec();
-    samples.extend(recorded.filter(|_| freedom_of(&sides) < AMPLE_FREEDOM));
-    let freedom = Some(freedom_of(&samples) as f64).filter(|&freedom| freedom > 0.0)?;
-    let sd = (samples.iter().map(|sample| sample.squares).sum::<f64>() / freedom).sqrt();
-    let message_matters =
-        !ours.cell.code.source.is_uniform_hamming() && plan.spec(ours.cell).file.is_none();
-    Some(Spread { sd, shared: if message_matters { sd } else { 0.0 }, freedom })
-}
-
-impl Spread {
-    /// `scale` turns one trial's variance into the difference's. Values move in whole `step`s, and a
-    /// sample can sit on one of them by luck, so half a step is added to the spread.
-    fn gap(
-        &self,
-        ours: &CellSummary,
-        difference: f64,
-        allowance: f64,
-        step: f64,
-        scale: f64,
-    ) -> Gap {
-        let mut message = DefaultHasher::new();
-        ours.cell.code.n().hash(&mut message);
-        ours.cell.code.source.pmf().iter().for_each(|p| p.to_bits().hash(&mut message));
-        Gap {
-            difference,
-            allowance,
-            error: self.sd.hypot(step / 2.0) * scale.sqrt(),
-            shared_error: self.shared * scale.sqrt(),
-            message: message.finish(),
-            freedom: self.freedom,
-        }
-    }
-}
-
 /// The gaps of each code and column that has more than one.
 fn pools(ours: &Summary, theirs: &Reference, findings: &[Finding]) -> BTreeMap<String, Vec<Gap>> {
     let (mut pools, mut dictionaries) = (BTreeMap::<String, Vec<Gap>>::new(), HashSet::new());
@@ -314,18 +137,9 @@ fn pools(ours: &Summary, theirs: &Reference, findings: &[Finding]) -> BTreeMap<S
         for (column, gap) in COLUMNS.iter().zip(finding.gaps) {
             pools.entry(format!("{kind} {column}")).or_default().extend(gap);
         }
-        // A printed row is as noisy as ours, so the law is the sharper judge of a small drift.
-        if let Some(law) = trusted_law(summary).filter(|_| theirs.is_paper) {
-            let spread = Spread { sd: law.sd, shared: law.message_sd, freedom: f64::INFINITY };
-            let (own, allowance) =
-                (summary.distortion, if law.exact { 0.0 } else { HYB_ALLOWANCE });
-            let gap = spread.gap(
-                summary,
-                own.mean - law.mean,
-                allowance,
-                distortion_step(summary),
-                1.0 / own.count as f64,
-            );
+        if theirs.is_paper
+            && let Some(gap) = gap_to_law(summary, ours.results.plan.sweep.seed)
+        {
             pools.entry(format!("{kind} distortion against the law")).or_default().push(gap);
         }
     }

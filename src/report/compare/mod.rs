@@ -1,5 +1,6 @@
 //! Whether two sets of results agree. `docs/comparing.md` states the tests.
 
+mod cell;
 mod judge;
 mod reference;
 mod significance;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::*;
-use crate::experiment::plan::{Cell, Job};
+use crate::experiment::plan::Cell;
 use crate::experiment::record::Measurement;
 
 /// In how many of the 30 trials the comparison with the paper passes, once `edit` has had its way.
@@ -15,7 +15,7 @@ fn passes(edit: impl Fn(&Cell, &mut Measurement)) -> usize {
         let rows = all.iter().filter(|(job, _)| job.trial == *trial).map(|(job, outcome)| {
             let mut measurement = outcome.clone().unwrap();
             edit(&results.plan.cells[job.cell], &mut measurement);
-            (Job { trial: 1, ..*job }, Ok(measurement))
+            (*job, Ok(measurement))
         });
         results.records = rows.collect();
         assert_eq!(results.records.len(), 81);
