@@ -47,10 +47,11 @@ self=$(realpath -- "$0")
 mkdir -p -- "$out/logs"
 out=$(realpath -- "$out")
 cd -- "$out"
-array=$(sbatch --parsable --job-name=rdlab --output=logs/shard-%a.log "$@" --array="1-$shards" \
-  "$self" --as-shard "$rdlab" "$config" "$shards")
+logs=${out//%/%%}/logs # Slurm expands % in the names of logs.
+array=$(sbatch --parsable --job-name=rdlab --output="$logs/shard-%a.log" "$@" \
+  --array="1-$shards" "$self" --as-shard "$rdlab" "$config" "$shards")
 array=${array%%;*}
-merge=$(sbatch --parsable --job-name=rdlab-merge --output=logs/merge.log "$@" \
+merge=$(sbatch --parsable --job-name=rdlab-merge --output="$logs/merge.log" "$@" \
   --dependency="afterany:$array" "$self" --as-merge "$rdlab" "$shards")
 printf 'Submitted %s shards as job %s. The report will be %s/report.md\n' "$shards" "$array" "$out" >&2
 printf '%s\n' "${merge%%;*}"

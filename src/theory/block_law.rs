@@ -142,13 +142,12 @@ impl Blocks {
         }
         let affordable = WORK_LIMIT / 4 / ((self.work - before) / PROBES + length / 8).max(1);
 
-        let mut types = Vec::new();
-        let limit = affordable.clamp(1, MAX_TYPES);
-        let listed = self.list_types(&mut Vec::new(), length, 1.0, limit, &mut types).is_some();
-        if !listed {
+        let all_types = self.list_types(length, affordable.clamp(1, MAX_TYPES));
+        let listed = all_types.is_some();
+        let types = all_types.unwrap_or_else(|| {
             let count = affordable.clamp(*SAMPLED_TYPES.start(), *SAMPLED_TYPES.end());
-            types = (0..count).map(|_| (self.draw_type(length, &mut rng), 1.0)).collect();
-        }
+            (0..count).map(|_| (self.draw_type(length, &mut rng), 1.0)).collect()
+        });
 
         let total: f64 = types.iter().map(|(_, weight)| weight).sum();
         let mut rows = Vec::with_capacity(types.len());
@@ -200,34 +199,32 @@ impl Blocks {
         counts
     }
 
-    /// Lists the types that add `left` symbols to `prefix`, or gives `None` once there are more than `limit`.
-    fn list_types(
-        &self,
-        prefix: &mut Vec<usize>,
-        left: usize,
-        weight: f64,
-        limit: usize,
-        types: &mut Vec<(Vec<usize>, f64)>,
-    ) -> Option<()> {
-        let rest = &self.classes[prefix.len()..];
-        if rest.len() == 1 {
-            types.push(([&prefix[..], &[left]].concat(), weight));
-            return (types.len() <= limit).then_some(());
-        }
-        let others: f64 = rest[1..].iter().map(|class| class.probability).sum();
-        let total = rest[0].probability + others;
-        for count in 0..=left {
-            let ln_share = ln_binomial(left, count)
-                + count as f64 * log(rest[0].probability / total)
-                + (left - count) as f64 * log(others / total);
-            let weight = weight * exp(ln_share);
-            if weight > NEGLIGIBLE_TYPE {
-                prefix.push(count);
-                self.list_types(prefix, left - count, weight, limit, types)?;
-                prefix.pop();
+    /// Every type that is not negligible, with its probability, unless there are more than `limit`.
+    fn list_types(&self, length: usize, limit: usize) -> Option<Vec<(Vec<usize>, f64)>> {
+        let mut types = vec![(Vec::new(), 1.0)];
+        for (place, class) in self.classes.iter().enumerate() {
+            let others: f64 = self.classes[place + 1..].iter().map(|class| class.probability).sum();
+            let total = class.probability + others;
+            let mut longer = Vec::new();
+            for (prefix, weight) in types {
+                let left = length - prefix.iter().sum::<usize>();
+                if others == 0.0 {
+                    longer.push(([&prefix[..], &[left]].concat(), weight));
+                    continue;
+                }
+                for count in 0..=left {
+                    let ln_share = ln_binomial(left, count)
+                        + count as f64 * log(class.probability / total)
+                        + (left - count) as f64 * log(others / total);
+                    if weight * exp(ln_share) > NEGLIGIBLE_TYPE {
+                        longer.push(([&prefix[..], &[count]].concat(), weight * exp(ln_share)));
+                    }
+                }
+                (longer.len() <= limit).then_some(())?;
             }
+            types = longer;
         }
-        Some(())
+        Some(types)
     }
 
     /// The mean and variance of the nearest word's distance from a block of this type.

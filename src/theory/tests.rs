@@ -72,6 +72,12 @@ fn a_large_alphabet_is_certified() {
     assert!(point.gap < 1e-9);
     // A Gaussian of this variance has R(100) = 2; the cut tails take a little off.
     assert_close(point.rate, 1.99, 0.01);
+
+    // Every one of its types is negligible, so they must be sampled and never listed.
+    let skewed = Source::new(&pmf, &Distortion::Hamming).unwrap();
+    let excess = limits::ideal_random_code(&skewed, 200, 100.0).unwrap()
+        - skewed.at_rate(0.5).unwrap().distortion;
+    assert!((0.0..0.02).contains(&excess), "{excess}");
 }
 
 fn share_of_range() -> impl Strategy<Value = f64> {

@@ -102,6 +102,18 @@ fn report_rebuilds_everything_from_the_records() {
 }
 
 #[test]
+fn names_cannot_leave_the_output_folders() {
+    let lab = Lab::new();
+    lab.write(
+        "deep/sly.toml",
+        format!("name = 'a/../../../b'\n{}", SMALL.replace("coin", "c/../../../d")),
+    );
+    finish(lab.command("run sly.toml").current_dir(lab.path("deep")), 0);
+    assert!(lab.path("deep/plots/a_.._.._.._b/c_.._.._.._d-excess.png").is_file());
+    assert_eq!(fs::read_dir(lab.path("")).unwrap().count(), 2);
+}
+
+#[test]
 fn a_file_can_be_the_source() {
     let lab = Lab::new();
     lab.write("study/reads.txt", format!(">read 1\n{}\n", "AACGTACCAAGT".repeat(30)));

@@ -129,12 +129,12 @@ fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides) -> Result<
 fn name(node: Node) -> Result<String> {
     let name = node.text()?;
     let is_plain = (1..=MAX_NAME_LENGTH).contains(&name.chars().count())
-        && !name.starts_with(['=', '+', '-', '@', '.', '#', '\''])
-        && !name.contains(|c: char| c.is_control() || matches!(c, '/' | '\\' | ';' | '"'));
+        && !name.starts_with(['=', '+', '-', '@', '.', '#', '\'', '/', '\\'])
+        && !name.contains(|c: char| c.is_control() || matches!(c, ';' | '"'));
     if !is_plain {
         return Err(node.error(format!(
             "a name goes into paths and spreadsheets, so it has 1 to {MAX_NAME_LENGTH} characters, \
-             holds none of / \\ ; \" and starts with none of = + - @ . # '"
+             holds no ; or \" and starts with none of = + - @ . # ' / \\"
         )));
     }
     Ok(name.to_owned())

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 
+use crate::error::require;
 use crate::experiment::folder::Results;
 use crate::experiment::plan::{Cell, SAME_TARGET};
 use crate::experiment::record::Measurement;
@@ -152,7 +153,9 @@ impl<'a> Reference<'a> {
             |row| {
                 let (source, kind) = (row.word("source"), row.word("algorithm").to_lowercase());
                 // Totals and notes below the data.
-                if kind.is_empty() && row.word("d_target").is_empty() {
+                let is_total =
+                    ["total", "sum", "mean", "average"].contains(&source.to_lowercase().as_str());
+                if kind.is_empty() && (is_total || row.word("d_target").is_empty()) {
                     return Ok(());
                 }
                 if source.is_empty() || kind.is_empty() {
@@ -193,6 +196,11 @@ impl<'a> Reference<'a> {
                 Ok(())
             },
         )?;
+        require!(
+            !gaps.is_empty() || !reference.cells.is_empty(),
+            "{} has no rows below its header; add the results",
+            path.display()
+        );
         reference.gaps.extend(gaps);
         Ok(reference)
     }
