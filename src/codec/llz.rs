@@ -25,6 +25,9 @@ const PARAMETERS: &[Parameter] = &[
     BLOCK_LENGTH,
 ];
 
+/// Phrases that are found before any is written.
+const ROUND: usize = 64;
+
 /// How phrases are written.
 struct Phrases {
     /// m.
@@ -119,24 +122,26 @@ impl Codec for Llz {
             let mut search = LongestSearch::new(&database, filter, &budgets, machine);
             let mut done = 0;
             while done < blueprint.n {
-                let ahead = job.message.slice(done..done + phrases.max_length);
-                let (length, position) =
-                    search.find(&ahead).map_or((1, 0), |m| (m.length, m.position));
-                job.out.write(length as u64 - 1, phrases.length_bits);
-                if let Some(bits) = phrases.literal_bits(length) {
-                    let digits = ahead[..length].iter().map(|&x| u64::from(costs.free_letter(x)));
-                    job.out.write(
-                        digits.fold(0, |number, digit| number * phrases.letters + digit),
-                        bits,
-                    );
-                } else {
-                    job.out.write(position, phrases.position_bits());
-                    // The paper's tables charge the real number log m.
-                    job.uncounted_bits +=
-                        f64::from(phrases.position_bits()) - libm::log2(phrases.symbols as f64);
+                let ahead = job.message.slice(done..done + ROUND * phrases.max_length);
+                let mut rest = &ahead[..];
+                for found in search.parse(&ahead, ROUND, job.progress) {
+                    let (length, position) = found.map_or((1, 0), |m| (m.length, m.position));
+                    job.out.write(length as u64 - 1, phrases.length_bits);
+                    if let Some(bits) = phrases.literal_bits(length) {
+                        let digits =
+                            rest[..length].iter().map(|&x| u64::from(costs.free_letter(x)));
+                        job.out.write(
+                            digits.fold(0, |number, digit| number * phrases.letters + digit),
+                            bits,
+                        );
+                    } else {
+                        job.out.write(position, phrases.position_bits());
+                        // The paper's tables charge the real number log m.
+                        job.uncounted_bits +=
+                            f64::from(phrases.position_bits()) - libm::log2(phrases.symbols as f64);
+                    }
+                    (rest, done) = (&rest[length..], done + length);
                 }
-                done += length;
-                (job.progress)(length);
             }
             Ok(())
         }))

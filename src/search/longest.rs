@@ -88,8 +88,40 @@ impl<'a> LongestSearch<'a> {
         }
     }
 
-    /// The longest match of a prefix of `message`, at its lowest position.
-    pub(crate) fn find(&mut self, message: &[u8]) -> Option<Match> {
+    /// Cuts up to `count` phrases from the front of `message`, and tells `progress` their lengths. Each
+    /// is the longest match at its lowest position, or else one symbol that has no match.
+    pub(crate) fn parse(
+        &mut self,
+        message: &[u8],
+        count: usize,
+        progress: impl Fn(usize),
+    ) -> Vec<Option<Match>> {
+        let (mut phrases, mut rest) = (Vec::new(), message);
+        while phrases.len() < count && !rest.is_empty() {
+            let lead = self.find(rest);
+            let (phrase, after) = rest.split_at(lead.map_or(1, |(found, _)| found.length));
+            phrases.push((phrase, lead));
+            progress(phrase.len());
+            rest = after;
+        }
+        // Lanes are far apart, so within a panel the first match met is not the lowest. The next
+        // phrase needs only the length, so positions wait until threads can share the work.
+        let shares: Vec<_> =
+            phrases.chunks(phrases.len().div_ceil(self.buffers.len()).max(1)).collect();
+        let settle = |thread: usize| -> Vec<_> {
+            let lowest = |phrase, (found, panel): (Match, u64)| {
+                self.hunt(thread, phrase, |hunt| {
+                    let mut plan = hunt.plan(found.length, found.length, 1);
+                    hunt.pass(panel, &mut plan, Aim::Earlier, found.position).unwrap_or(found)
+                })
+            };
+            shares[thread].iter().map(|&(phrase, lead)| Some(lowest(phrase, lead?))).collect()
+        };
+        self.machine.map(shares.len(), settle).concat()
+    }
+
+    /// A longest match of a prefix of `message`, in the first panel that has one, and that panel.
+    fn find(&mut self, message: &[u8]) -> Option<(Match, u64)> {
         let layout = self.dictionary.layout();
         if std::mem::take(self.filter_alarms.get_mut())
             > self.filter.tolerable_alarms(layout.rows()) + PATIENCE as u64
@@ -99,8 +131,6 @@ impl<'a> LongestSearch<'a> {
         let limit = (self.budgets.len() as u64 - 1).min(layout.symbols()) as usize;
         let phrase = &message[..message.len().min(limit)];
 
-        // Lanes are far apart, so within a panel the first match met is not the lowest. One pass
-        // finds the length and the first panel that has it, and a second settles the position.
         let (panels, next_panel) = (layout.groups(self.tiles), AtomicU64::new(0));
         let known_length = AtomicUsize::new(0);
         let finds = self.machine.map(self.buffers.len(), |thread| {
@@ -124,12 +154,7 @@ impl<'a> LongestSearch<'a> {
                 }
             })
         });
-        let (found, panel) =
-            finds.into_iter().flatten().min_by_key(|&(m, panel)| (Reverse(m.length), panel))?;
-        self.hunt(0, phrase, |hunt| {
-            let mut plan = hunt.plan(found.length, found.length, 1);
-            hunt.pass(panel, &mut plan, Aim::Earlier, found.position).or(Some(found))
-        })
+        finds.into_iter().flatten().min_by_key(|&(found, panel)| (Reverse(found.length), panel))
     }
 
     fn hunt<T>(&self, thread: usize, phrase: &[u8], work: impl FnOnce(&mut Hunt) -> T) -> T {

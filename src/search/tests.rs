@@ -112,9 +112,8 @@ impl Setting {
             let expected = reference::longest(costs, &budgets, &message, &self.symbols);
             for machine in machines() {
                 let dictionary = self.dictionary(Storage::Stored, machine);
-                let found =
-                    LongestSearch::new(&dictionary, filter, &budgets, machine).find(&message);
-                assert_eq!(found, expected, "{machine:?}");
+                let mut search = LongestSearch::new(&dictionary, filter, &budgets, machine);
+                assert_eq!(search.parse(&message, 1, |_| ()), [expected], "{machine:?}");
             }
         }
     }
