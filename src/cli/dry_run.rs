@@ -34,7 +34,7 @@ pub(super) fn print_jobs(plan: &Plan, jobs: &[Job], threads: usize) -> Result<()
     let total: f64 = jobs.iter().map(|&job| seconds(plan, job)).sum();
     let largest = cells.iter().map(|jobs| plan.cells[jobs[0].cell].code.bytes_needed(1)).max();
     print(format!(
-        "{}\n{} in {}. The largest needs up to {} of memory.\nRoughly {} on {} with AVX-512; allow three times that with AVX2, and six without.\n",
+        "{}\n{} in {}. The largest needs up to {} of memory.\nRoughly {} on {} with AVX-512; allow twice that with AVX2, and five times without.\n",
         Table::from_pairs(cells.iter().map(row)).without_empty_columns().to_terminal(),
         plural(jobs.len(), "job"),
         plural(cells.len(), "cell"),

@@ -36,6 +36,9 @@ pub(crate) struct LongestSearch<'a> {
     buffers: Vec<Mutex<(Scratch, Features)>>,
     /// False alarms in this phrase that closer checkpoints could not have avoided.
     filter_alarms: AtomicU64,
+    /// The shortest phrase of the last parse. Most phrases reach it, and asking for it first spares
+    /// each thread the climb through the short matches.
+    likely_length: usize,
 }
 
 /// The checkpoints that catch every match with a length in `shortest..=longest`.
@@ -85,6 +88,7 @@ impl<'a> LongestSearch<'a> {
             tiles,
             buffers: (0..threads).map(buffer).collect(),
             filter_alarms: AtomicU64::new(0),
+            likely_length: 1,
         }
     }
 
@@ -98,12 +102,15 @@ impl<'a> LongestSearch<'a> {
     ) -> Vec<Option<Match>> {
         let (mut phrases, mut rest) = (Vec::new(), message);
         while phrases.len() < count && !rest.is_empty() {
-            let lead = self.find(rest);
+            let lead = self
+                .find(rest, self.likely_length)
+                .or_else(|| (self.likely_length > 1).then(|| self.find(rest, 1))?);
             let (phrase, after) = rest.split_at(lead.map_or(1, |(found, _)| found.length));
             phrases.push((phrase, lead));
             progress(phrase.len());
             rest = after;
         }
+        self.likely_length = phrases.iter().map(|(phrase, _)| phrase.len()).min().unwrap_or(1);
         // Lanes are far apart, so within a panel the first match met is not the lowest. The next
         // phrase needs only the length, so positions wait until threads can share the work.
         let shares: Vec<_> =
@@ -121,7 +128,8 @@ impl<'a> LongestSearch<'a> {
     }
 
     /// A longest match of a prefix of `message`, in the first panel that has one, and that panel.
-    fn find(&mut self, message: &[u8]) -> Option<(Match, u64)> {
+    /// Matches below `shortest` do not count.
+    fn find(&mut self, message: &[u8], shortest: usize) -> Option<(Match, u64)> {
         let layout = self.dictionary.layout();
         if std::mem::take(self.filter_alarms.get_mut())
             > self.filter.tolerable_alarms(layout.rows()) + PATIENCE as u64
@@ -130,12 +138,13 @@ impl<'a> LongestSearch<'a> {
         }
         let limit = (self.budgets.len() as u64 - 1).min(layout.symbols()) as usize;
         let phrase = &message[..message.len().min(limit)];
+        (shortest <= phrase.len()).then_some(())?;
 
         let (panels, next_panel) = (layout.groups(self.tiles), AtomicU64::new(0));
         let known_length = AtomicUsize::new(0);
         let finds = self.machine.map(self.buffers.len(), |thread| {
             self.hunt(thread, phrase, |hunt| {
-                let (mut plan, mut best) = (hunt.plan(1, phrase.len(), FIRST_SPACING), None);
+                let (mut plan, mut best) = (hunt.plan(shortest, phrase.len(), FIRST_SPACING), None);
                 loop {
                     // Read before claiming, so that this length comes from an earlier panel.
                     let known = known_length.load(SeqCst);

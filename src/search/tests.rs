@@ -106,14 +106,16 @@ impl Setting {
         let over_the_end =
             [self.message(2, max_length / 2 + 1), self.message(0, max_length)].concat();
         let messages = [0, 1, 2].map(|kind| self.message(kind, max_length));
-        for message in
-            messages.into_iter().chain([self.message(3, max_length / 3 + 1), over_the_end])
-        {
-            let expected = reference::longest(costs, &budgets, &message, &self.symbols);
-            for machine in machines() {
-                let dictionary = self.dictionary(Storage::Stored, machine);
-                let mut search = LongestSearch::new(&dictionary, filter, &budgets, machine);
-                assert_eq!(search.parse(&message, 1, |_| ()), [expected], "{machine:?}");
+        let cases: Vec<_> = (messages.into_iter())
+            .chain([self.message(3, max_length / 3 + 1), over_the_end])
+            .map(|message| (reference::longest(costs, &budgets, &message, &self.symbols), message))
+            .collect();
+        for machine in machines() {
+            let dictionary = self.dictionary(Storage::Stored, machine);
+            // One search for all, so that each starts from the length that the last one found.
+            let mut search = LongestSearch::new(&dictionary, filter, &budgets, machine);
+            for (expected, message) in &cases {
+                assert_eq!(search.parse(message, 1, |_| ()), [*expected], "{machine:?}");
             }
         }
     }

@@ -99,6 +99,19 @@ fn long_messages_give_the_same_bits_on_every_machine_packed_or_not() {
 }
 
 #[test]
+fn llz_matches_the_plain_version_over_many_rounds_of_easy_and_hard_stretches() {
+    let source = Source::bernoulli(0.1).unwrap();
+    let stretch = |trial: u32| {
+        let p = if trial.is_multiple_of(2) { 0.1 } else { 0.7 };
+        Source::bernoulli(p).unwrap().sample(4000, 1, trial.into())
+    };
+    let message: Vec<u8> = (0..4).flat_map(stretch).collect();
+    let code = code(&source, "llz index_bits=8", Target::Distortion(0.02), message.len());
+    let bits = code.encoder(1).unwrap().encode(&message).unwrap();
+    assert!(code.decode(1, &bits).unwrap() == plain_reproduction(&code, seed_key(1), &message));
+}
+
+#[test]
 fn a_broken_promise_fails_verification() {
     let source = Source::bernoulli(0.4).unwrap();
     let code = code(&source, "llz index_bits=10", Target::Distortion(0.1), 500);
