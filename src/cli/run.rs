@@ -147,10 +147,9 @@ fn resume(
     selected: &[Job],
     fresh: bool,
 ) -> Result<Records> {
-    if fresh {
-        if let Some(archive) = folder.set_aside()? {
-            note(&format!("Moved the earlier {RUNS} and {MANIFEST} to {}", archive.display()));
-        }
+    let has_records = [RUNS, MANIFEST].iter().any(|name| folder.path.join(name).exists());
+    if fresh && has_records {
+        folder.set_aside(&[RUNS, MANIFEST])?;
         return Ok(Records::new());
     }
     let Some(earlier) = folder.existing()? else { return Ok(Records::new()) };

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::manifest::Manifest;
 use super::plan::{Job, Plan};
+use super::progress::note;
 use super::record::{self, COLUMNS, Outcome, Records};
 use crate::error::{IoContext, invalid, require};
 use crate::files::sheet::to_csv;
@@ -14,6 +15,8 @@ use crate::{Result, files};
 
 pub(crate) const RUNS: &str = "runs.csv";
 pub(crate) const MANIFEST: &str = "manifest.toml";
+pub(crate) const SUMMARY: &str = "summary.csv";
+pub(crate) const PAGE: &str = "report.md";
 /// Rows reach the system at once, which outlives a killed process, and the disk this often.
 const SYNC_EVERY: Duration = Duration::from_secs(2);
 
@@ -70,16 +73,23 @@ impl Results {
 
     fn cell_in(&self, plan: &Plan, index: usize) -> std::result::Result<usize, String> {
         let old = &self.plan.cells[index];
-        let new = plan.counterpart(&self.plan, old).ok_or_else(|| {
-            format!("rows of a cell that this sweep lacks: {}", self.plan.describe(old))
-        })?;
-        if !plan.has_same_source(&plan.cells[new], &self.plan, old) {
+        let spec = self.plan.spec(old);
+        let new = plan.counterpart(&self.plan, old);
+        // A changed source can change n and the targets too, so it is the cause to name.
+        let namesake = new
+            .map(|new| &plan.cells[new])
+            .or_else(|| plan.cells.iter().find(|cell| plan.spec(cell).name == spec.name));
+        if namesake.is_some_and(|cell| !plan.has_same_source(cell, &self.plan, old)) {
+            let file = spec.file.as_ref().map(|file| format!(" (has {} changed?)", file.path));
             return Err(format!(
-                "rows from another definition of the source {}",
-                self.plan.spec(old).name
+                "rows from another definition of the source {}{}",
+                spec.name,
+                file.unwrap_or_default()
             ));
         }
-        Ok(new)
+        new.ok_or_else(|| {
+            format!("rows of a cell that this sweep lacks: {}", self.plan.describe(old))
+        })
     }
 }
 
@@ -104,7 +114,7 @@ impl Folder {
             }
             // Some cluster file systems have no locks, and refusing those would stop every run.
             Err(TryLockError::Error(error)) => {
-                super::progress::note(&format!(
+                note(&format!(
                     "warning: cannot lock {} ({error}); run only one process on it",
                     path.display()
                 ));
@@ -124,26 +134,29 @@ impl Folder {
             "{} holds a {RUNS} but no {MANIFEST}, so its rows are of unknown origin; use --fresh to set them aside, or another --out",
             self.path.display()
         );
+        // Without a manifest these may be the user's own, and a report would overwrite them.
+        self.set_aside(&[PAGE, SUMMARY])?;
         Ok(None)
     }
 
-    /// Moves the records to `superseded/N`, where they stay a result folder of their own.
-    pub(crate) fn set_aside(&self) -> Result<Option<PathBuf>> {
+    /// Moves files to `superseded/N`. The two records stay a result folder of their own there.
+    pub(crate) fn set_aside(&self, names: &[&str]) -> Result<()> {
         let present: Vec<&str> =
-            [RUNS, MANIFEST].into_iter().filter(|name| self.path.join(name).exists()).collect();
+            names.iter().copied().filter(|name| self.path.join(name).exists()).collect();
         if present.is_empty() {
-            return Ok(None);
+            return Ok(());
         }
         let candidates =
             (1_u64..).map(|number| self.path.join("superseded").join(number.to_string()));
         let archive =
             candidates.into_iter().find(|path| !path.exists()).expect("the numbers never run out");
         create(&archive)?;
-        for name in present {
+        for name in &present {
             fs::rename(self.path.join(name), archive.join(name))
                 .doing("move", &self.path.join(name))?;
         }
-        Ok(Some(archive))
+        note(&format!("Moved the earlier {} to {}", present.join(" and "), archive.display()));
+        Ok(())
     }
 
     /// Writes the manifest and then the rows, so that the rows on disk are always within the manifest.

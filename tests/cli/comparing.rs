@@ -36,6 +36,18 @@ fn what_cannot_be_judged_says_so() {
     );
     assert_says(&output, "n = 300: missing from b");
     assert_says(&output, "run more trials");
+
+    // Two trials against one say little, but a gross difference must not pass as agreement.
+    lab.expect(0, "run one.toml --out a --trials 2");
+    let against = |distortion: f64, status| {
+        let trellis = lab.rows("a/runs.csv").pop().unwrap();
+        let row = format!("coin,trellis,0.2,{distortion},{}", trellis["rate"]);
+        lab.write("theirs.csv", format!("source,algorithm,d_target,d_achieved,rate\n{row}"));
+        lab.expect(status, "compare a --against theirs.csv")
+    };
+    assert_says(&against(0.215, 2), "run more trials");
+    assert_says(&against(0.5, 1), "the distortion is off");
+    assert_says(&lab.expect(2, "compare a --against b/summary.csv"), "name its folder");
 }
 
 #[test]

@@ -13,6 +13,8 @@ use crate::theory::law::Prediction;
 
 /// With fewer degrees of freedom than this, the recorded trials of the paper's cells are added.
 const AMPLE_FREEDOM: usize = 29;
+/// With fewer than this, Student's test passes almost anything, so passing it means nothing.
+const LEAST_FREEDOM: usize = 4;
 /// How far HYB's mean may be from GVW's law on the paper's cells.
 const HYB_ALLOWANCE: f64 = 0.0005;
 
@@ -24,8 +26,8 @@ pub(super) struct Finding {
     /// The tests of the distortion and of the rate.
     pub gaps: [Option<Gap>; 2],
     pub is_bit_for_bit: bool,
-    /// Why the random values could not be tested.
-    pub unjudged: Option<&'static str>,
+    /// Whether there are too few trials to say that the random values agree.
+    pub is_unjudged: bool,
 }
 
 pub(super) fn their_moments(draws: &[Draw]) -> [Moments; 2] {
@@ -76,21 +78,23 @@ pub(super) fn examine(
     let own = [ours.distortion, own_rate(ours, theirs.accounting, other[1].mean)];
     let rounding = theirs.steps.map(|step| step / 2.0 + 1e-9);
     let recorded = paper::place_of(plan, ours.cell).and_then(|place| paper::ROWS[place].recorded);
+    let sampled = |column: usize| {
+        let recorded = recorded.map(|recorded| recorded[column]);
+        sample_spread(plan, ours, [own[column], other[column]], recorded)
+    };
+    let law = trusted_law(ours);
+    let is_unjudged =
+        law.is_none() && sampled(0).is_none_or(|spread| spread.freedom < LEAST_FREEDOM as f64);
     let test = |column: usize, step: f64| {
-        let spread = match trusted_law(ours).filter(|_| column == 0) {
+        let spread = match law.filter(|_| column == 0) {
             Some(law) => Spread { sd: law.sd, shared: law.message_sd, freedom: f64::INFINITY },
-            None => sample_spread(
-                plan,
-                ours,
-                [own[column], other[column]],
-                recorded.map(|recorded| recorded[column]),
-            )?,
+            None => widest_spread(ours).filter(|_| is_unjudged).or_else(|| sampled(column))?,
         };
         let scale = 1.0 / own[column].count as f64 + 1.0 / other[column].count as f64;
         Some(spread.gap(ours, own[column].mean - other[column].mean, rounding[column], step, scale))
     };
     let mut finding =
-        Finding { gaps: [test(0, distortion_step(ours)), None], ..Finding::default() };
+        Finding { gaps: [test(0, distortion_step(ours)), None], is_unjudged, ..Finding::default() };
     match code.design.budget {
         Budget::Bits(_) => {
             let own_rates = ours.trials.iter().flat_map(|(_, m)| [m.rate, m.rate_paper]);
@@ -118,10 +122,6 @@ pub(super) fn examine(
             });
         }
     }
-    if finding.gaps[0].is_none() {
-        finding.unjudged =
-            Some("not judged, because one trial a side shows no spread; run more trials");
-    }
     finding
 }
 
@@ -147,6 +147,15 @@ struct Spread {
     /// The part of it that may come from the message.
     shared: f64,
     freedom: f64,
+}
+
+/// For a code without blocks, McDiarmid's bound: each position has its own symbol and its own reading
+/// of the table, and can move the best path's cost by at most the largest cost.
+fn widest_spread(ours: &CellSummary) -> Option<Spread> {
+    let code = &ours.cell.code;
+    let largest = code.source.matrix().iter().flatten().copied().fold(0.0, f64::max);
+    let sd = largest / 2.0 / (code.n() as f64).sqrt();
+    code.block_length().is_none().then_some(Spread { sd, shared: sd, freedom: f64::INFINITY })
 }
 
 fn sample_spread(

@@ -39,7 +39,7 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
     let findings: Vec<Finding> = theirs.cells.iter().map(examined).collect();
     let tests = findings.iter().flat_map(|finding| finding.gaps).flatten().count();
     let mut differences = [&theirs.differences[..], &ours.results.contradictions].concat();
-    let (mut rows, mut ratios) = (Vec::new(), Vec::new());
+    let (mut rows, mut ratios, mut judged) = (Vec::new(), Vec::new(), 0);
     for ((&place, draws), finding) in theirs.cells.iter().zip(&findings) {
         let summary = &ours.cells[place];
         let [distortion, rate] = their_moments(draws);
@@ -54,16 +54,21 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
         let problems: Vec<String> = finding.mismatch.clone().into_iter().chain(outliers).collect();
         let verdict = match finding {
             _ if !problems.is_empty() => "DIFFERS",
-            Finding { unjudged: Some(_), .. } => "not judged",
+            Finding { is_unjudged: true, .. } => "not judged",
             Finding { is_bit_for_bit: true, .. } => "identical",
             _ => "agrees",
         };
         differences.extend(
             problems.iter().map(|problem| format!("{}: {problem}", plan.describe(summary.cell))),
         );
-        gaps.extend(
-            finding.unjudged.map(|reason| format!("{}: {reason}", plan.describe(summary.cell))),
-        );
+        if finding.is_unjudged && problems.is_empty() {
+            let cell = plan.describe(summary.cell);
+            gaps.push(format!(
+                "{cell}: not judged, because its spread is unknown; run more trials"
+            ));
+        } else {
+            judged += 1;
+        }
         let seconds = Moments::of(draws.iter().filter_map(|draw| draw.seconds)).mean;
         let ratio = Some(seconds / summary.encoder_seconds().mean)
             .filter(|ratio| ratio.is_normal() && *ratio > 0.0);
@@ -101,10 +106,6 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
             ));
         }
     }
-    let judged = findings
-        .iter()
-        .filter(|finding| finding.unjudged.is_none() || finding.mismatch.is_some())
-        .count();
     require!(
         judged > 0 || !differences.is_empty(),
         "no cell in common with {} can be judged:\n{}",

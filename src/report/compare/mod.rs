@@ -13,7 +13,8 @@ use std::path::Path;
 use super::summary::Summary;
 use super::table::Table;
 use crate::Result;
-use crate::experiment::folder::Results;
+use crate::error::require;
+use crate::experiment::folder::{MANIFEST, Results, SUMMARY};
 use crate::experiment::progress::{list_some, plural};
 use reference::Reference;
 
@@ -38,6 +39,11 @@ pub(crate) fn against_paper(ours: &Summary) -> Result<Comparison> {
 
 /// Compares with a result folder or a CSV file.
 pub(crate) fn against_path(ours: &Summary, path: &Path) -> Result<Comparison> {
+    require!(
+        !(path.ends_with(SUMMARY) && path.with_file_name(MANIFEST).exists()),
+        "{} holds means, and a comparison needs the trials; name its folder instead",
+        path.display()
+    );
     if path.is_dir() {
         judge::judge(
             ours,
