@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::{Success, print};
+use super::Success;
+use super::streams::{check_paths, report};
 use crate::codec::container::{self, Container};
 use crate::error::invalid;
 use crate::experiment::progress::{Progress, plural};
@@ -21,7 +22,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(Arguments { file, output }: Arguments) -> Result<Success> {
-    super::encode::refuse_same_file(&file, &output)?;
+    check_paths(&file, &output)?;
     let name_the_file = |error| match error {
         Error::Io { .. } => error,
         _ => invalid!("{}: {error}", file.display()),
@@ -38,9 +39,5 @@ pub(super) fn execute(Arguments { file, output }: Arguments) -> Result<Success> 
     })
     .map_err(name_the_file)?;
     out.finish(true)?;
-    // A device or pipe may be standard output itself, which must then carry the symbols alone.
-    if output.is_file() {
-        print(format!("Decoded {} to {}\n", plural(n, "symbol"), output.display()))?;
-    }
-    Ok(true)
+    report(&output, &format!("Decoded {} to {}", plural(n, "symbol"), output.display()))
 }

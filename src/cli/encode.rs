@@ -1,11 +1,12 @@
 //! `rdlab encode`: the two-pass universal form of the codes. The first pass finds the letter
 //! frequencies, and the header carries the design that follows from them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 
-use super::{Success, print};
+use super::Success;
+use super::streams::{check_paths, report};
 use crate::codec::container::{Body, Container, Format};
 use crate::codec::seed_key;
 use crate::error::{invalid, require};
@@ -16,6 +17,9 @@ use crate::files::AtomicFile;
 use crate::files::symbols::Symbols;
 use crate::simd::Machine;
 use crate::{Algorithm, Code, Distortion, Result, Source, Target};
+
+/// A distortion this many times its target gets a warning.
+const FAR_ABOVE: f64 = 1.5;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("target").required(true), allow_negative_numbers = true)]
@@ -72,13 +76,17 @@ pub(super) fn execute(arguments: Arguments) -> Result<Success> {
                 .ok_or_else(|| invalid!("--rate must be a number, 0 or more"))?,
         ),
     };
-    refuse_same_file(&arguments.input, &arguments.output)?;
+    check_paths(&arguments.input, &arguments.output)?;
     let symbols = Symbols::read(&arguments.input, arguments.format, arguments.literal)?;
     let matrix = Measure::Named(arguments.measure.to_lowercase())
         .distortion()?
         .matrix_over(&symbols.values());
     let source = Source::new(&symbols.frequencies(), &Distortion::Matrix(matrix))?;
     let mut output = AtomicFile::create(&arguments.output)?;
+    if symbols.header_lines > 0 {
+        let dropped = plural(symbols.header_lines, "header line");
+        note(&format!("note: read as FASTA, which drops {dropped} starting with >"));
+    }
     if arguments.format.is_none() && symbols.layout_characters > 0 {
         let dropped = plural(symbols.layout_characters, "character");
         note(&format!(
@@ -96,7 +104,7 @@ pub(super) fn execute(arguments: Arguments) -> Result<Success> {
             vec![symbols.alphabet[letter]],
             Body::Constant(n),
             d_max,
-            "none: one letter is repeated".into(),
+            "none: the output is one letter, repeated".into(),
         )
     } else {
         let code = Code::new(&source, &algorithm, target, n)?;
@@ -113,7 +121,22 @@ pub(super) fn execute(arguments: Arguments) -> Result<Success> {
         _ if distortion >= d_max * (1.0 - 1e-12) => Ok(0.0),
         _ => Ok(source.at_distortion(distortion)?.rate),
     };
-    let aim = if needs_no_bits { d_max } else { target.on(&source)?.distortion };
+    let aim = match target {
+        Target::Distortion(distortion) => distortion,
+        _ if needs_no_bits => d_max,
+        _ => target.on(&source)?.distortion,
+    };
+    if needs_no_bits && d_max > 0.0 {
+        note(&format!(
+            "warning: the target is not below D_max = {d_max:.6}, so nothing of the file is kept"
+        ));
+    } else if arguments.distortion.is_some() && distortion > FAR_ABOVE * aim {
+        note(&format!(
+            "warning: the distortion is {:.1} times the target, because a fixed rate cannot follow the \
+             file's harder stretches; ask for less, or use --algorithm llz, which bounds it",
+            distortion / aim
+        ));
+    }
     let format = format!("{:?}", symbols.format).to_lowercase();
     let lines = [
         ("input", format!("{}, read as {format}", plural(n, "symbol"))),
@@ -151,7 +174,7 @@ pub(super) fn execute(arguments: Arguments) -> Result<Success> {
         ),
         ("output", format!("{}, {}", arguments.output.display(), plural(bytes.len(), "byte"))),
     ];
-    print(lines.map(|(name, text)| format!("{name:<12}{text}\n")).concat()).map(|()| true)
+    report(&arguments.output, &lines.map(|(name, text)| format!("{name:<12}{text}")).join("\n"))
 }
 
 /// The container's body, and the distortion that a separate decoder gets from it.
@@ -166,14 +189,4 @@ fn encode(code: &Code, symbols: &Symbols, seed: u64) -> Result<(Body, f64)> {
     })?;
     let distortion = code.verify(key, machine, message, &bits)?;
     Ok((Body::coded(code, seed, bits), distortion))
-}
-
-pub(super) fn refuse_same_file(input: &Path, output: &Path) -> Result<()> {
-    let is_same = input.is_file() && input.canonicalize().ok() == output.canonicalize().ok();
-    require!(
-        !is_same,
-        "{} is both the input and the output; choose another name for -o",
-        input.display()
-    );
-    Ok(())
 }

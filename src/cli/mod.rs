@@ -8,6 +8,7 @@ mod encode;
 mod merge;
 mod report;
 mod run;
+mod streams;
 mod theory;
 
 use std::io::Write;

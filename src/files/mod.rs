@@ -2,6 +2,7 @@
 
 pub(crate) mod sheet;
 pub(crate) mod symbols;
+mod text_doubts;
 mod text_symbols;
 
 #[cfg(test)]

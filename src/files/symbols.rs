@@ -20,6 +20,8 @@ pub(crate) struct Symbols {
     pub counts: Vec<u64>,
     /// Characters of a text that were passed over as layout, line ends aside.
     pub layout_characters: usize,
+    /// FASTA header lines that were passed over.
+    pub header_lines: usize,
     /// Letters, or for [`Format::Bits`] the file itself.
     data: Vec<u8>,
 }
@@ -40,12 +42,12 @@ impl Symbols {
             if format.is_some() || text_symbols::is_text(&text) {
                 let read = text_symbols::read(&text, literal)?;
                 let counts = count(&read.letters, read.alphabet.len());
-                let (alphabet, layout_characters) = (read.alphabet, read.layout_characters);
                 return Ok(Self {
                     format: Format::Text,
-                    alphabet,
+                    alphabet: read.alphabet,
                     counts,
-                    layout_characters,
+                    layout_characters: read.layout_characters,
+                    header_lines: read.header_lines,
                     data: read.letters,
                 });
             }
@@ -58,6 +60,7 @@ impl Symbols {
                 alphabet: vec![0, 1],
                 counts,
                 layout_characters: 0,
+                header_lines: 0,
                 data,
             });
         }
@@ -67,7 +70,14 @@ impl Symbols {
             std::array::from_fn(|byte| alphabet.partition_point(|&b| b < byte as u32) as u8);
         data.iter_mut().for_each(|byte| *byte = letter_of[usize::from(*byte)]);
         counts.retain(|&count| count > 0);
-        Ok(Self { format: Format::Bytes, alphabet, counts, layout_characters: 0, data })
+        Ok(Self {
+            format: Format::Bytes,
+            alphabet,
+            counts,
+            layout_characters: 0,
+            header_lines: 0,
+            data,
+        })
     }
 
     pub(crate) fn message(&self) -> Message<'_> {

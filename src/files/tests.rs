@@ -17,6 +17,8 @@ fn text(content: &str) -> Result<String> {
 fn layout_and_fasta_headers_are_not_symbols() {
     assert_eq!(text("0, 1;1\r\n0\t1\n\n").unwrap(), "01101");
     assert_eq!(text("\u{feff}>one 1\nACG\n>two 2\r\nTA\n").unwrap(), "ACGTA");
+    assert_eq!(text(&"0,1\n1,0\n".repeat(5)).unwrap(), "0110".repeat(5));
+    assert_eq!(text("no one came\n").unwrap(), "noonecame");
     assert_eq!(text("0110 1001 01").unwrap(), "0110100101");
     assert_eq!(text("1415926535 0974944592 30").unwrap(), "1415926535097494459230");
     assert_eq!(text("αβ\rβα").unwrap(), "αββα");
@@ -30,6 +32,11 @@ fn text_that_is_something_else_names_the_cause() {
         ("10\n11\n12\n10\n".into(), "multi-digit"),
         ("0.5\n1.5\n".into(), "decimal"),
         ("1\n-1\n1\n".into(), "signed"),
+        ("0,7\n0,2\n1,0\n".repeat(3), "line 1 holds \"0,7\""),
+        ("3,1;4,5\n".into(), "decimal"),
+        ("0\nNA\nNA\n1\n".into(), "line 2 holds \"NA\""),
+        ("passed\nTRUE\nFALSE\n".into(), "a word is one value"),
+        ("  1 acgtacgtac gtac\n 61 ttgacgtacg\n".into(), "position or line number"),
         ("value\n0\n1\n".into(), "line 1 (\"value\") looks like a header"),
         (format!("x\n{}", "0101\n".repeat(9)), "line 1"),
         (format!("{}end\n", "0101\n".repeat(9)), "line 10"),

@@ -79,6 +79,26 @@ fn a_constant_file_or_a_loose_target_costs_only_the_header() {
 }
 
 #[test]
+fn a_target_that_is_far_missed_or_keeps_nothing_gets_a_warning() {
+    let lab = Lab::new();
+    lab.write("even", letters(2000));
+    lab.write("uneven", [letters(2000), vec![b'A'; 6000]].concat());
+    assert!(!lab.expect(0, "encode even -o x --distortion 0.1").contains("warning"));
+    assert_says(&lab.expect(0, "encode uneven -o x --distortion 0.01"), "times the target");
+    assert_says(&lab.expect(0, "encode even -o x --distortion 10"), "nothing of the file is kept");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_pipe_carries_the_container_alone() {
+    let lab = Lab::new();
+    lab.write("in", letters(500));
+    lab.expect(0, "encode in -o x --rate 1");
+    let piped = lab.command("encode in -o /dev/stdout --rate 1").output().unwrap();
+    assert_eq!(piped.stdout, fs::read(lab.path("x")).unwrap());
+}
+
+#[test]
 fn bad_input_names_its_cause_and_leaves_the_output_alone() {
     let lab = Lab::new();
     lab.write("in", letters(500));
@@ -99,6 +119,7 @@ fn bad_input_names_its_cause_and_leaves_the_output_alone() {
         ("encode in --distortion 0.59 --algorithm llz", "too near D_max"),
         ("encode in", "--distortion <D>|--rate <R>"),
         ("encode out --rate 1", "both the input and the output"),
+        ("decode -", "/dev/stdin"),
         ("decode short", "changed or truncated"),
         ("decode newer", "upgrade rdlab"),
         ("decode in", "not an rdlab container"),
