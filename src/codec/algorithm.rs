@@ -170,6 +170,11 @@ impl Algorithm {
         self.settings().find(|(known, _)| *known == name).map(|(_, value)| value)
     }
 
+    pub(crate) fn is_default(&self, name: &str) -> bool {
+        self.place(name)
+            .is_some_and(|place| self.codec.parameters()[place].default == self.get(name))
+    }
+
     pub(crate) fn number(&self, name: &str) -> Option<f64> {
         if let Value::Number(number) = self.get(name)? { Some(number) } else { None }
     }

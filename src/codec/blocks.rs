@@ -56,8 +56,8 @@ pub(super) fn candidates(length: f64, longest: f64, rate: f64) -> Result<u64> {
     let count = floor(libm::exp2(length * rate));
     require!(
         count <= MAX_CANDIDATES as f64,
-        "the design needs 2^{:.1} words or windows, and the limit is 2^48; lower the target, \
-         index_bits, block_length or gamma",
+        "the design needs 2^{:.1} words or windows, and the limit is 2^48; lower index_bits, \
+         block_length or gamma",
         length * rate
     );
     Ok(count as u64)

@@ -13,7 +13,7 @@ use crate::error::{invalid, require};
 /// The joined results, and the jobs that none of the parts has finished. Parts that disagree are an
 /// error, which names the rows.
 pub(crate) fn merge(parts: &[(PathBuf, Results)]) -> Result<(Results, Vec<Job>)> {
-    let (_, widest) = (parts.iter().rev())
+    let (widest_path, widest) = (parts.iter().rev())
         .max_by_key(|(_, part)| part.plan.cells.len())
         .ok_or_else(|| invalid!("there is nothing to merge; name the shards' folders"))?;
     let mut manifest = widest.manifest.clone();
@@ -28,7 +28,11 @@ pub(crate) fn merge(parts: &[(PathBuf, Results)]) -> Result<(Results, Vec<Job>)>
         (Records::new(), std::collections::HashMap::new(), Vec::new());
     for (path, part) in parts {
         let rows = part.records_for(&plan).map_err(|reason| {
-            invalid!("{} conflicts with the other folders: it holds {reason}; merge only runs of one config and seed", path.display())
+            invalid!(
+                "{} conflicts with {}: it holds {reason}; merge only runs of one config and seed",
+                path.display(),
+                widest_path.display()
+            )
         })?;
         manifest.credit(&part.manifest);
         conflicts.extend(

@@ -197,4 +197,9 @@ impl Cell {
     pub(crate) fn kind(&self) -> &'static str {
         self.code.algorithm.kind()
     }
+
+    /// The config's entry, if the target was given as a rate.
+    pub(crate) fn rate_target(&self) -> Option<f64> {
+        if let Target::Rate(rate) = self.target { Some(rate) } else { None }
+    }
 }

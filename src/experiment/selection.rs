@@ -59,8 +59,9 @@ pub(crate) fn select(plan: &Plan, only: &[String], shard: Option<Shard>) -> Resu
             values.dedup();
             values.truncate(40);
             return Err(invalid!(
-                "--only {filter} matches nothing; this sweep has {}",
-                values.join(", ")
+                "--only {filter} matches nothing; this sweep has {}{}",
+                values.join(", "),
+                if value.contains(',') { "; for several values, repeat --only" } else { "" }
             ));
         }
         let wanted = wanted[key].get_or_insert_with(|| vec![false; hits.len()]);

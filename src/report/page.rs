@@ -9,11 +9,18 @@ use super::summary::Summary;
 use super::table::{Table, markdown_text};
 use crate::experiment::progress::plural;
 
+pub(super) const TABLES_HEADING: &str = "## The paper's tables";
+
 /// The URL of the plots folder, as seen from the page's folder.
 pub(super) fn link(out: &Path, plots: &Path) -> String {
     let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let relative = pathdiff::diff_paths(real(plots), real(out)).unwrap_or_else(|| real(plots));
     relative.iter().map(|part| url_text(&part.to_string_lossy()) + "/").collect()
+}
+
+/// The bracketed URL of a figure.
+pub(super) fn image_target(plots_link: &str, name: &str) -> String {
+    format!("({plots_link}{}.png)", url_text(name))
 }
 
 fn url_text(text: &str) -> String {
@@ -77,7 +84,7 @@ pub(super) fn compose(
         ]);
     }
     if !tables.is_empty() {
-        blocks.push("## The paper's tables".into());
+        blocks.push(TABLES_HEADING.into());
         blocks.push(
             "Each printed value, from Gioran and Kontoyiannis, follows ours. The rate is the real \
              bitstream's; \"as counted\" charges LLZ the real number log m for a position, as the paper does."
@@ -94,14 +101,15 @@ pub(super) fn compose(
     blocks.push("## Figures".into());
     for figure in figures {
         blocks.push(format!(
-            "![{}]({plots_link}{}.png)",
+            "![{}]{}",
             markdown_text(&figure.title),
-            url_text(&figure.name)
+            image_target(plots_link, &figure.name)
         ));
     }
     blocks.push("## Summary".into());
     blocks.push(
-        "Means over trials. The excess is the distortion less D(rate), and the time is set-up plus \
+        "Means over trials. Parameters that are not shown have their defaults. The excess is the \
+         distortion less D(rate), left empty at a rate above R(0), and the time is set-up plus \
          encoding. `summary.csv` has every column."
             .into(),
     );

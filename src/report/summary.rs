@@ -79,6 +79,11 @@ impl<'a> CellSummary<'a> {
         self.moments(|m| m.peak_bytes as f64)
     }
 
+    /// Above R(0) even lossless coding is cheaper, and a small excess would flatter the code.
+    pub(crate) fn has_telling_excess(&self) -> bool {
+        self.d_of_rate() > 1e-12 * self.cell.code.source.d_max()
+    }
+
     /// D(mean rate).
     pub(crate) fn d_of_rate(&self) -> f64 {
         self.distortion.mean - self.excess.mean
@@ -106,6 +111,7 @@ impl<'a> Summary<'a> {
                 ("params", summary.cell.params.clone()),
                 ("n", code.n().to_string()),
                 ("d_target", code.d_target.to_string()),
+                ("rate_target", optional(summary.cell.rate_target())),
                 ("trials", summary.trials.len().to_string()),
                 ("block_length", optional(code.block_length())),
                 ("model_bytes", code.model_bytes().to_string()),
@@ -148,13 +154,19 @@ impl<'a> Summary<'a> {
 
     /// The summary for people to read.
     pub(crate) fn short_table(&self) -> Table {
+        let trials = self.results.plan.sweep.trials as usize;
+        let is_ragged = self.cells.iter().any(|summary| summary.trials.len() != trials);
         let row = |summary: &CellSummary| {
             let measured = [
+                ("trials", optional(is_ragged.then_some(summary.trials.len()))),
                 ("rate", format!("{:.5}", summary.rate.mean)),
                 ("distortion", decimal(summary.distortion.mean)),
                 ("±95%", optional(summary.distortion.margin().map(decimal))),
                 ("predicted", optional(summary.prediction.map(|law| decimal(law.mean)))),
-                ("excess", decimal(summary.excess.mean)),
+                (
+                    "excess",
+                    optional(summary.has_telling_excess().then(|| decimal(summary.excess.mean))),
+                ),
                 ("peak", human_bytes(summary.peak_bytes().mean as u64)),
                 ("time", human_seconds(summary.encoder_seconds().mean)),
             ];
@@ -208,16 +220,19 @@ impl Varying {
             .map(|(name, value)| (name, format!("{name}={value}")))
     }
 
-    /// The first columns of a table with a row for each cell. Those that do not vary are empty.
-    pub(crate) fn columns(&self, source: &str, cell: &Cell) -> [(&'static str, String); 5] {
+    /// The first columns of a table with a row for each cell. Those that say nothing are empty.
+    pub(crate) fn columns(&self, source: &str, cell: &Cell) -> [(&'static str, String); 6] {
+        let algorithm = &cell.code.algorithm;
+        let telling = algorithm.settings().filter(|(name, _)| {
+            self.parameters[cell.kind()].contains(name) || !algorithm.is_default(name)
+        });
+        let params: Vec<String> = telling.map(|(name, value)| format!("{name}={value}")).collect();
         [
             ("source", source.to_owned()),
             ("code", cell.kind().into()),
-            (
-                "params",
-                self.settings(cell).map(|(_, setting)| setting).collect::<Vec<_>>().join(" "),
-            ),
+            ("params", params.join(" ")),
             ("n", optional(self.n.then_some(cell.code.n()))),
+            ("for rate", optional(cell.rate_target().map(|rate| rounded(rate, 6)))),
             ("target", rounded(cell.code.d_target, 6).to_string()),
         ]
     }

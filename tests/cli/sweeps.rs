@@ -102,6 +102,39 @@ fn report_rebuilds_everything_from_the_records() {
 }
 
 #[test]
+fn outdated_figures_go_and_the_users_files_stay() {
+    let lab = Lab::new();
+    lab.write("out/report.md", "my notes");
+    lab.write("out/plots/mine.png", "my figure");
+    lab.expect(0, "run small.toml --out out");
+    assert_eq!(lab.read("out/superseded/1/report.md"), "my notes");
+    assert!(lab.path("out/plots/coin-time.svg").exists());
+
+    lab.write("small.toml", SMALL.replace("coin", "die"));
+    lab.expect(0, "run small.toml --out out --fresh");
+    let exists = |name| lab.path(&format!("out/plots/{name}")).exists();
+    let names = ["coin-time.png", "coin-time.svg", "die-time.png", "mine.png"];
+    assert_eq!(names.map(exists), [false, false, true, true]);
+}
+
+#[test]
+fn a_line_averages_only_the_targets_that_all_its_points_have() {
+    let lab = Lab::new();
+    let sizes = |sizes| SMALL.replace("state_bits = 9", &format!("state_bits = {sizes}"));
+    lab.write("one.toml", sizes("9"));
+    lab.write("two.toml", sizes("[9, 10]"));
+    lab.expect(0, "run two.toml --out out --only algorithm=trellis --only d_target=0.1");
+    let figure = lab.read("out/plots/excess-vs-time.svg");
+
+    // Only one size gets the second target, so the figure must not use it.
+    lab.expect(0, "run one.toml --out more --only algorithm=trellis --only d_target=0.2");
+    lab.expect(1, "merge more --out out");
+    lab.expect(0, "report out");
+    assert_eq!(lab.rows("out/summary.csv").len(), 3);
+    assert_eq!(lab.read("out/plots/excess-vs-time.svg"), figure);
+}
+
+#[test]
 fn names_cannot_leave_the_output_folders() {
     let lab = Lab::new();
     lab.write(
@@ -128,6 +161,8 @@ fn a_file_can_be_the_source() {
         &lab.expect(2, "run study/reads.toml --out out"),
         "another definition of the source coin",
     );
+    lab.write("study/reads.txt", "TACGTACCAAGA".repeat(31));
+    assert_says(&lab.expect(2, "run study/reads.toml --out out"), "has reads.txt changed?");
     fs::remove_dir_all(lab.path("study")).unwrap();
     lab.expect(0, "report out");
 

@@ -14,6 +14,9 @@ pub(super) fn read(
 ) -> Result<AlgorithmSpec> {
     let table = node.any_table()?;
     let kind = table.required("kind")?;
+    if kind.items()?.len() > 1 {
+        return Err(kind.error("a table has one kind; write an [[algorithm]] for each"));
+    }
     let base = kind.blame(Algorithm::new(kind.text()?))?;
     let parameters = base.codec().parameters();
     let keys: Vec<&str> =

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 
 use super::node::{Node, Table};
 use crate::codec::container::Format;
+use crate::experiment::progress::note;
 use crate::experiment::sweep::{FileSpec, Measure, SourceSpec};
 use crate::files::symbols::Symbols;
 use crate::theory::MAX_LETTERS;
@@ -34,6 +35,15 @@ pub(super) fn read<'a>(node: Node<'a>, folder: &Path) -> Result<(SourceSpec, Vec
     let pmf = given_pmf(&table)?;
     let matrix_rows = if let Measure::Matrix(rows) = &distortion { Some(rows.len()) } else { None };
     let file = file(&table, folder, pmf.as_ref().map(Vec::len).or(matrix_rows))?;
+    let counts = file.as_ref().and_then(|file| Some(&file.content.as_ref()?.counts));
+    if let Some((pmf, counts)) = pmf.as_ref().zip(counts)
+        && pmf.iter().zip(counts).any(|(&p, &count)| p == 0.0 && count > 0)
+    {
+        note(&format!(
+            "warning: {}: the pmf of {name} gives probability 0 to a letter that its file holds",
+            node.location()
+        ));
+    }
     let pmf = pmf.or_else(|| Some(file.as_ref()?.content.as_ref()?.frequencies()));
     let pmf =
         pmf.ok_or_else(|| node.error("a source needs one of bernoulli, uniform, pmf or file"))?;

@@ -11,6 +11,8 @@ pub(super) struct Axis {
 #[derive(Clone, Copy, PartialEq)]
 enum Scale {
     Linear,
+    /// Linear, with ticks at whole numbers only.
+    Whole,
     FromZero,
     Log,
 }
@@ -18,6 +20,7 @@ enum Scale {
 /// An axis fitted to its data.
 pub(super) struct Ruler {
     is_log: bool,
+    is_whole: bool,
     /// The ends, as logarithms on a log axis.
     low: f64,
     high: f64,
@@ -26,6 +29,10 @@ pub(super) struct Ruler {
 impl Axis {
     pub(super) fn linear(label: &str) -> Self {
         Self { label: label.into(), scale: Scale::Linear }
+    }
+
+    pub(super) fn whole(label: &str) -> Self {
+        Self { label: label.into(), scale: Scale::Whole }
     }
 
     pub(super) fn from_zero(label: &str) -> Self {
@@ -54,7 +61,12 @@ impl Axis {
             _ if high != 0.0 => 0.1 * high.abs(),
             _ => 1.0,
         };
-        Ruler { is_log, low: if starts_at_zero { 0.0 } else { low - pad }, high: high + pad }
+        Ruler {
+            is_log,
+            is_whole: self.scale == Scale::Whole,
+            low: if starts_at_zero { 0.0 } else { low - pad },
+            high: high + pad,
+        }
     }
 }
 
@@ -84,12 +96,13 @@ impl Ruler {
             let power = (span / 9.0).log10().floor() as i32;
             let steps = [1.0, 2.0, 5.0, 10.0].map(|multiple| multiple * 10_f64.powi(power));
             let step = steps.into_iter().find(|step| span / step <= 9.0).unwrap_or(steps[3]);
+            let step = if self.is_whole { step.max(1.0) } else { step };
             let values =
                 (0..12).map(|index| ((self.low / step).floor() + f64::from(index)) * step + 0.0);
             (values.collect(), Some((-(step * 1.001).log10().floor()).max(0.0) as usize))
         };
         let label = |value: f64| match decimals {
-            _ if value != 0.0 && !(1e-4..=1e6).contains(&rounded(value, 9).abs()) => {
+            _ if value != 0.0 && !(1e-6..=1e6).contains(&rounded(value, 9).abs()) => {
                 format!("{:e}", rounded(value, 9))
             }
             Some(decimals) if decimals <= 8 => format!("{value:.decimals$}"),
@@ -117,6 +130,7 @@ mod tests {
             "−0.010 −0.005 0.000 0.005 0.010 0.015 0.020"
         );
         assert_eq!(labels(Axis::log(""), &[0.0, 1e3, 1e6]), "1000 10000 100000 1000000");
+        assert_eq!(labels(Axis::whole(""), &[10.0, 12.0]), "10 11 12");
         for axis in [Axis::linear(""), Axis::from_zero(""), Axis::log("")] {
             for values in [&[][..], &[0.0], &[3.0], &[f64::NAN], &[1e-30, 1e30]] {
                 assert!(labels(axis.clone(), values).split(' ').count() >= 3);

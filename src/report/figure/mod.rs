@@ -2,17 +2,22 @@
 
 mod axis;
 mod draw;
+mod group;
 mod paper;
+mod quantity;
 mod style;
 mod sweep;
 mod theory;
+mod trade_off;
 
 use std::path::Path;
 
-use super::summary::Summary;
+use super::summary::{CellSummary, Summary};
 use crate::{Result, files};
 use axis::Axis;
 use style::Style;
+
+type Cells<'a> = [&'a CellSummary<'a>];
 
 pub(super) struct Figure {
     /// The file's stem.

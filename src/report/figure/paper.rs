@@ -1,6 +1,6 @@
 //! The paper's four figures, and its printed points laid over ours.
 
-use super::style::Style;
+use super::style::{GREY, Style};
 use super::sweep::{DISTORTION, RATE, add_predictions, rate_distortion_mark};
 use super::{Axis, Figure, Mark, Series, theory};
 use crate::report::paper::{self, SOURCES};
@@ -41,7 +41,9 @@ pub(super) fn figures(summary: &Summary) -> Vec<Figure> {
         } else if summary.results.plan.sweep.trials > 1 {
             let of_gvw: Vec<_> =
                 cells.iter().copied().filter(|ours| ours.cell.kind() == "gvw").collect();
-            add_predictions(&mut series, &of_gvw, |ours, predicted| (predicted, ours.rate.mean));
+            add_predictions(&mut series, &of_gvw, GREY, |ours, predicted| {
+                (predicted, ours.rate.mean)
+            });
         }
         let title = format!(
             "{title}, {}",
