@@ -118,6 +118,19 @@ fn outdated_figures_go_and_the_users_files_stay() {
 }
 
 #[test]
+fn a_parameter_that_differs_only_between_codes_is_no_axis() {
+    let lab = Lab::new();
+    let source = "n = 100\n[[source]]\nname = 'coin'\nbernoulli = 0.4\ntargets = [0.1]";
+    let code = |kind, keys| format!("\n[[algorithm]]\nkind = '{kind}'\n{keys}");
+    let codes = code("llz", "index_bits = [6, 8]") + &code("hyb", "index_bits = 8");
+    let by_rule = code("hyb", "rule = 'theorem3'\ng_power = 0.75\nc = 0.1");
+    lab.write("mixed.toml", format!("{source}{codes}{by_rule}"));
+    lab.expect(0, "run mixed.toml");
+    let exists = |key| lab.path(&format!("plots/mixed/coin-time-vs-{key}.png")).exists();
+    assert_eq!(["index_bits", "gamma"].map(exists), [true, false]);
+}
+
+#[test]
 fn a_line_averages_only_the_targets_that_all_its_points_have() {
     let lab = Lab::new();
     let sizes = |sizes| SMALL.replace("state_bits = 9", &format!("state_bits = {sizes}"));

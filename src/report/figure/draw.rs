@@ -7,8 +7,9 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::Ruler;
+use super::note::Room;
 use super::style::{INK, Line, Style};
-use super::{Figure, Series};
+use super::{Figure, Mark, Series};
 use crate::Result;
 use crate::error::invalid;
 
@@ -22,12 +23,13 @@ const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// Plotters' bitmaps set centred text too high by this share of its size.
 const BITMAP_TEXT_DROP: f64 = 0.17;
 const GRID: RGBColor = RGBColor(228, 228, 228);
+const NOTE_SIZE: f64 = 22.0;
 const LEGEND_SIZE: f64 = 24.0;
 const LEGEND_ROW: f64 = 33.0;
 const LEGEND_KEY: f64 = 52.0;
 
 /// A place in pixels of the finished figure.
-type Place = (f64, f64);
+pub(super) type Place = (f64, f64);
 type Drawn<B> = std::result::Result<(), DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 pub(super) fn png(figure: &Figure) -> Result<Vec<u8>> {
@@ -139,14 +141,35 @@ impl<B: DrawingBackend> Canvas<B> {
                 let (x, y) = frame.place(mark.x, mark.y);
                 if (x + y).is_finite() {
                     self.marker((x, y), series.style)?;
-                    let on_left = x > frame.right - 150.0;
-                    let (x, side) =
-                        if on_left { (x - 10.0, HPos::Right) } else { (x + 10.0, HPos::Left) };
-                    self.text(&mark.note, (x, y + if on_left { 20.0 } else { -20.0 }), 22.0, side)?;
                 }
             }
         }
+        self.notes(&figure.series, &frame)?;
         self.area.present()
+    }
+
+    fn notes(&self, series: &[Series], frame: &Frame) -> Drawn<B> {
+        let is_shown = |mark: &&Mark| {
+            let (x, y) = frame.place(mark.x, mark.y);
+            (x + y).is_finite()
+        };
+        let marks = || series.iter().flat_map(|series| &series.marks).filter(is_shown);
+        if marks().all(|mark| mark.note.is_empty()) {
+            return Ok(());
+        }
+        let mut room = Room::within((frame.left, frame.top), (frame.right, frame.bottom));
+        for own in series {
+            let mut last = None;
+            for &Mark { x, y, y_margin, .. } in own.marks.iter().filter(is_shown) {
+                let here = frame.place(x, y);
+                room.take_line(last.replace(here).unwrap_or(here), here);
+                room.take_line(frame.clipped(x, y - y_margin), frame.clipped(x, y + y_margin));
+            }
+        }
+        marks().try_for_each(|Mark { x, y, note, .. }| {
+            let middle = room.take_beside(frame.place(*x, *y), text_width(note, NOTE_SIZE));
+            self.text(note, middle, NOTE_SIZE, HPos::Center)
+        })
     }
 
     fn axes(&self, figure: &Figure, frame: &Frame) -> Drawn<B> {

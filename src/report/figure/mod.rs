@@ -3,6 +3,7 @@
 mod axis;
 mod draw;
 mod group;
+mod note;
 mod paper;
 mod quantity;
 mod style;

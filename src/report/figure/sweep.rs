@@ -1,6 +1,6 @@
 //! Figures for any sweep: against the distortion, and against each parameter that it varies.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use plotters::style::RGBColor;
 
@@ -151,7 +151,7 @@ impl<'a> View<'a> {
         )
     }
 
-    /// `None` unless the parameter is a number that takes several values.
+    /// `None` unless the parameter is a number that takes several values within one kind of code.
     fn against(&self, parameter: &str, quantity: &Quantity) -> Option<Figure> {
         let value = |cell: &CellSummary| match parameter {
             "n" => Some(cell.cell.code.n() as f64),
@@ -163,8 +163,11 @@ impl<'a> View<'a> {
             .iter()
             .filter_map(|cell| value(cell))
             .fold((f64::INFINITY, 0.0), |(a, b), v| (v.min(a), v.max(b)));
-        (low < high).then_some(())?;
         let x = |cell: &CellSummary| value(cell).unwrap_or(low);
+        let mut first = HashMap::new();
+        let mut differs =
+            |cell: &CellSummary| *first.entry(cell.cell.kind()).or_insert(x(cell)) != x(cell);
+        cells.iter().any(|cell| differs(cell)).then_some(())?;
         let (groups, remark) = groups(self.summary, &cells, &[parameter]);
         let mut series = Vec::new();
         for group in groups.into_iter().map(|group| group.levelled(parameter, x)) {

@@ -41,29 +41,39 @@ pub(super) struct Limits {
 
 impl Limits {
     pub(super) fn new(source: &Source, n: usize, low_rate: f64, high_rate: f64) -> Self {
-        let steps = if is_slow(source) {
-            2
+        // The limits are costly, but their gaps above D(rate) change slowly. So each step is split,
+        // and only the gaps are interpolated: a chord of the curve would overstate the lower bound.
+        let (steps, splits) = if is_slow(source) {
+            (2, 7)
         } else if source.pmf().len() == 2 || source.is_uniform_hamming() {
-            24
+            (24, 2)
         } else {
-            6
+            (6, 8)
         };
         let ends = (0.9 * low_rate, (1.03 * high_rate).min(source.max_rate().unwrap_or(0.0)));
-        let row = |step: u32| {
-            let rate = ends.0 + (ends.1 - ends.0) * (f64::from(step) / f64::from(steps)).powf(1.5);
+        let point = |step: f64| {
+            let rate = ends.0 + (ends.1 - ends.0) * (step / steps as f64).powf(1.5);
+            Some((rate, source.at_rate(rate).ok()?.distortion))
+        };
+        let gaps = |step: usize| {
+            let (rate, best) = point(step as f64)?;
             let bits = rate * n as f64;
             let ideal = limits::ideal_random_code(source, n, bits).unwrap_or(f64::NAN);
-            Some([
-                rate,
-                source.at_rate(rate).ok()?.distortion,
-                ideal,
-                limits::lower_bound(source, n, bits).ok()?,
-            ])
+            Some([ideal - best, limits::lower_bound(source, n, bits).ok()? - best])
         };
         // Where the law is out of reach, one attempt shows it.
-        let is_in_reach =
-            row(steps / 2).is_some_and(|row| row[2].is_finite()) || source.is_uniform_hamming();
-        let rows = (0..=steps).into_par_iter().filter(|_| is_in_reach).filter_map(row).collect();
+        let is_in_reach = gaps(steps / 2).is_some_and(|[ideal, _]| ideal.is_finite())
+            || source.is_uniform_hamming();
+        let gaps: Vec<_> = (0..=steps).into_par_iter().filter(|_| is_in_reach).map(gaps).collect();
+        let row = |split: usize| {
+            let (below, above) = ((*gaps.get(split / splits)?)?, gaps[split.div_ceil(splits)]?);
+            let step = split as f64 / splits as f64;
+            let (rate, best) = point(step)?;
+            let limit =
+                |which: usize| best + below[which] + step.fract() * (above[which] - below[which]);
+            Some([rate, best, limit(0), limit(1)])
+        };
+        let rows = (0..=steps * splits).into_par_iter().filter_map(row).collect();
         Self { n, bound_name: limits::lower_bound_name(source), rows }
     }
 
@@ -87,5 +97,24 @@ impl Limits {
                 points(3),
             ),
         ]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Distortion;
+
+    #[test]
+    fn the_drawn_bound_follows_the_true_one_between_its_points() {
+        let source = Source::new(&[0.2, 0.5, 0.3], &Distortion::Squared).unwrap();
+        let rows = Limits::new(&source, 30, 0.1, 1.3).rows;
+        assert!(rows.len() > 1);
+        for pair in rows.windows(2) {
+            let middle = |column: usize| (pair[0][column] + pair[1][column]) / 2.0;
+            let bound = limits::lower_bound(&source, 30, 30.0 * middle(0)).unwrap();
+            // Half a pixel of the figure.
+            assert!((middle(3) - bound).abs() < source.d_max() / 2000.0);
+        }
     }
 }
