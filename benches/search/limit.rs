@@ -10,15 +10,17 @@ struct Data([u64; 2048]);
 
 const PASSES: u64 = 50_000;
 
-/// The instructions used, and binary symbols compared in a second.
-pub fn symbols_per_second() -> (&'static str, f64) {
+/// The instructions used, and a function that times them, in seconds for each binary symbol.
+pub fn symbol_timer() -> (&'static str, impl Fn() -> f64) {
     let data =
         Data(std::array::from_fn(|index| (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
     let (name, pass) = best_loop();
     assert_eq!(pass(&data, 5), plain(&data, 5));
-    let seconds =
-        super::fastest(15, || (0..PASSES).map(|query| pass(black_box(&data), query)).sum::<u64>());
-    (name, (PASSES * 64 * 2048) as f64 / seconds)
+    let timer = move || {
+        let passes = || (0..PASSES).map(|query| pass(black_box(&data), query)).sum::<u64>();
+        super::fastest(15, passes) / (PASSES * 64 * 2048) as f64
+    };
+    (name, timer)
 }
 
 type Pass = fn(&Data, u64) -> u64;

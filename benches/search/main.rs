@@ -3,11 +3,11 @@
 
 mod limit;
 mod peer;
-
-use std::hint::black_box;
-use std::time::Instant;
+mod timing;
 
 use rdlab::{Algorithm, Code, Distortion, Result, Source, Target};
+
+use timing::{fastest, ratio};
 
 const N: usize = 1050;
 const SEED: u64 = 1;
@@ -48,28 +48,25 @@ fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
         .install(work)
 }
 
-/// The shortest of some runs, in seconds. Noise only ever adds time.
-fn fastest<T>(runs: usize, mut work: impl FnMut() -> T) -> f64 {
-    let timed = |_| {
-        let start = Instant::now();
-        black_box(work());
-        start.elapsed().as_secs_f64()
-    };
-    (0..runs).map(timed).fold(f64::INFINITY, f64::min)
-}
-
 fn code(source: &Source, kind: &str, distortion: f64, n: usize) -> Result<Code> {
     Code::new(source, &Algorithm::new(kind)?, Target::Distortion(distortion), n)
 }
 
-fn encode_seconds(code: &Code, source: &Source, n: usize, runs: usize) -> Result<f64> {
+/// Sets up an encoder and a message. Each call of the result times one encoding, in seconds.
+fn encode_timer(code: &Code, source: &Source, n: usize) -> Result<impl Fn() -> f64 + Sync> {
     let (encoder, message) = (code.encoder(SEED)?, source.sample(n, SEED, 1));
-    Ok(fastest(runs, || encoder.encode(&message).expect("the message fits")))
+    Ok(move || fastest(1, || encoder.encode(&message).expect("the message fits")))
 }
 
-/// Pairs of a message symbol and a candidate's symbol that a search covers in a second.
-fn symbols_per_second(code: &Code, source: &Source, n: usize, runs: usize) -> Result<f64> {
-    Ok(code.candidates().unwrap_or(0) as f64 * n as f64 / encode_seconds(code, source, n, runs)?)
+fn encode_seconds(code: &Code, source: &Source, n: usize, runs: usize) -> Result<f64> {
+    Ok(fastest(runs, encode_timer(code, source, n)?))
+}
+
+/// Times a search, in seconds for each pair of a message symbol and a candidate's symbol.
+fn symbol_timer(code: &Code, source: &Source, n: usize) -> Result<impl Fn() -> f64> {
+    let pairs = code.candidates().unwrap_or(0) as f64 * n as f64;
+    let timer = encode_timer(code, source, n)?;
+    Ok(move || timer() / pairs)
 }
 
 /// Each of the paper's sources, with its nine targets.
@@ -106,15 +103,16 @@ fn cells() -> Result<()> {
 }
 
 fn near_the_limit() -> Result<()> {
-    let (name, limit) = limit::symbols_per_second();
-    println!("xor, popcount and add in L1 ({name}): {:.0} G symbols a second", limit / 1e9);
+    let (name, limit) = limit::symbol_timer();
+    println!("xor, popcount and add in L1 ({name}): {:.0} G symbols a second", 1e-9 / limit());
     let n = 100_000;
     for (p, target) in [(0.5, 0.05), (0.4, 0.05), (0.4, 0.17), (0.4, 0.29), (0.2, 0.1)] {
         let source = Source::bernoulli(p)?;
         print!("Bern({p}) at {target}, n = {n}:");
         for kind in ["gvw", "hyb"] {
-            let speed = symbols_per_second(&code(&source, kind, target, n)?, &source, n, 3)?;
-            print!("  {kind} {:.0}% of the limit", 100.0 * speed / limit);
+            let code = code(&source, kind, target, n)?;
+            let search = symbol_timer(&code, &source, n)?;
+            print!("  {kind} {:.0}% of the limit", 100.0 * ratio(&limit, search));
         }
         println!();
     }
@@ -142,26 +140,22 @@ fn general() -> Result<()> {
         ("squared, 16 x 16", uniform(16, Distortion::Squared)?),
         ("real costs, 16 x 16", uniform(16, real_costs(16))?),
     ];
+    let binary = Source::bernoulli(0.4)?;
     println!("time for each symbol compared, over that of Bern(0.4) under Hamming distortion");
     println!("at the same rate, or at rate 0.9 for those above it");
     for (kind, n) in [("gvw", N), ("hyb", N), ("gvw", 10_000), ("hyb", 10_000)] {
-        let speed = |source: &Source, rate| {
-            symbols_per_second(
-                &Code::new(source, &Algorithm::new(kind)?, Target::Rate(rate), n)?,
-                source,
-                n,
-                3,
-            )
-        };
-
+        let algorithm = Algorithm::new(kind)?;
+        let design = |source, rate| Code::new(source, &algorithm, Target::Rate(rate), n);
         for (name, source) in &sources {
             print!("{kind}, n = {n:<6} {name:<20}");
             for rate in [0.25, 0.5, 1.0, 2.0]
                 .into_iter()
                 .filter(|&rate| rate < (source.pmf().len() as f64).log2())
             {
-                let binary = speed(&Source::bernoulli(0.4)?, f64::min(rate, 0.9))?;
-                print!("  rate {rate}: {:4.1}", binary / speed(source, rate)?);
+                let (code, baseline) = (design(source, rate)?, design(&binary, rate.min(0.9))?);
+                let cost =
+                    ratio(symbol_timer(&code, source, n)?, symbol_timer(&baseline, &binary, n)?);
+                print!("  rate {rate}: {cost:4.1}");
             }
             println!();
         }
@@ -189,11 +183,11 @@ fn llz_tail() -> Result<()> {
 fn length() -> Result<()> {
     let source = Source::bernoulli(0.4)?;
     for kind in ["gvw", "llz", "hyb", "trellis"] {
-        let seconds = |n| encode_seconds(&code(&source, kind, 0.11, n)?, &source, n, 3);
-        println!(
-            "{kind:<8} n = 200,000 over n = 20,000: {:.1}",
-            seconds(200_000)? / seconds(20_000)?
-        );
+        let (long, short) =
+            (code(&source, kind, 0.11, 200_000)?, code(&source, kind, 0.11, 20_000)?);
+        let growth =
+            ratio(encode_timer(&long, &source, 200_000)?, encode_timer(&short, &source, 20_000)?);
+        println!("{kind:<8} n = 200,000 over n = 20,000: {growth:.1}");
     }
     Ok(())
 }
@@ -202,11 +196,9 @@ fn threads() -> Result<()> {
     let source = Source::bernoulli(0.4)?;
     for (kind, n) in [("gvw", 400_000), ("llz", 50_000), ("hyb", 400_000), ("trellis", 1_000_000)] {
         let code = code(&source, kind, 0.11, n)?;
-        let seconds = |threads| on_threads(threads, || encode_seconds(&code, &source, n, 3));
-        println!(
-            "{kind:<8} n = {n}: two threads are {:.2} times as fast as one",
-            seconds(1)? / seconds(2)?
-        );
+        let timer = encode_timer(&code, &source, n)?;
+        let gain = ratio(|| on_threads(1, &timer), || on_threads(2, &timer));
+        println!("{kind:<8} n = {n}: two threads are {gain:.2} times as fast as one");
     }
     Ok(())
 }
