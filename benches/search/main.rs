@@ -196,8 +196,10 @@ fn threads() -> Result<()> {
     let source = Source::bernoulli(0.4)?;
     for (kind, n) in [("gvw", 400_000), ("llz", 50_000), ("hyb", 400_000), ("trellis", 1_000_000)] {
         let code = code(&source, kind, 0.11, n)?;
-        let timer = encode_timer(&code, &source, n)?;
-        let gain = ratio(|| on_threads(1, &timer), || on_threads(2, &timer));
+        // An encoder splits its work for the pool that it was set up in.
+        let timer = |threads| on_threads(threads, || encode_timer(&code, &source, n));
+        let (one, two) = (timer(1)?, timer(2)?);
+        let gain = ratio(|| on_threads(1, &one), || on_threads(2, &two));
         println!("{kind:<8} n = {n}: two threads are {gain:.2} times as fast as one");
     }
     Ok(())

@@ -90,8 +90,8 @@ impl Code {
         if let Budget::Bits(bits) = self.design.budget { Some(bits) } else { None }
     }
 
-    /// Draws the dictionary for `seed`. The work, here and in [`Encoder::encode`], is spread over the
-    /// current rayon pool, whose size never changes the bits.
+    /// Draws the dictionary for `seed`. The work, here and in [`Encoder::encode`], is split for as
+    /// many threads as the current rayon pool has at this call. Their number never changes the bits.
     pub fn encoder(&self, seed: u64) -> Result<Encoder<'_>> {
         self.set_up(seed_key(seed), Machine::ambient()?)
     }
