@@ -193,6 +193,7 @@ fn length() -> Result<()> {
 }
 
 fn threads() -> Result<()> {
+    println!("the speed of two threads over that of one");
     let source = Source::bernoulli(0.4)?;
     for (kind, n) in [("gvw", 400_000), ("llz", 50_000), ("hyb", 400_000), ("trellis", 1_000_000)] {
         let code = code(&source, kind, 0.11, n)?;
@@ -200,7 +201,11 @@ fn threads() -> Result<()> {
         let timer = |threads| on_threads(threads, || encode_timer(&code, &source, n));
         let (one, two) = (timer(1)?, timer(2)?);
         let gain = ratio(|| on_threads(1, &one), || on_threads(2, &two));
-        println!("{kind:<8} n = {n}: two threads are {gain:.2} times as fast as one");
+        // Cores that share a cache or a host cannot double even unrelated work.
+        let side_by_side =
+            || on_threads(2, || fastest(1, || rayon::broadcast(|_| on_threads(1, &one))));
+        let ceiling = 2.0 * ratio(|| on_threads(1, &one), side_by_side);
+        println!("{kind:<8} n = {n}: one message {gain:.2}, two separate ones {ceiling:.2}");
     }
     Ok(())
 }
