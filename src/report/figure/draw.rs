@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::Ruler;
-use super::note::Room;
+use super::note::{NOTE_SIZE, Room};
 use super::style::{INK, Line, Style};
 use super::{Figure, Mark, Series};
 use crate::Result;
@@ -23,7 +23,6 @@ const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// Plotters' bitmaps set centred text too high by this share of its size.
 const BITMAP_TEXT_DROP: f64 = 0.17;
 const GRID: RGBColor = RGBColor(228, 228, 228);
-const NOTE_SIZE: f64 = 22.0;
 const LEGEND_SIZE: f64 = 24.0;
 const LEGEND_ROW: f64 = 33.0;
 const LEGEND_KEY: f64 = 52.0;

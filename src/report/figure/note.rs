@@ -2,7 +2,8 @@
 
 use super::draw::Place;
 
-const HEIGHT: f64 = 22.0;
+/// The size of a note's text, which is also the height that it takes.
+pub(super) const NOTE_SIZE: f64 = 22.0;
 /// From a point to the near edge of its note, and to the note's middle line.
 const GAP: Place = (12.0, 22.0);
 /// Lines are tested for contact at points this far apart.
@@ -33,14 +34,14 @@ impl Room {
             .map(|(across, down)| (x + across * (GAP.0 + half), y + down * GAP.1));
         let crowding = |&(x, y): &Place| {
             let is_inside = (low.0 + half..high.0 - half).contains(&x)
-                && (low.1 + HEIGHT / 2.0..high.1 - HEIGHT / 2.0).contains(&y);
+                && (low.1 + NOTE_SIZE / 2.0..high.1 - NOTE_SIZE / 2.0).contains(&y);
             let touches = |other: &&Place| {
-                (other.0 - x).abs() < half + STRIDE && (other.1 - y).abs() < HEIGHT / 2.0
+                (other.0 - x).abs() < half + STRIDE && (other.1 - y).abs() < NOTE_SIZE / 2.0
             };
             (!is_inside, self.taken.iter().filter(touches).count())
         };
         let (x, y) = spots.into_iter().min_by_key(crowding).unwrap_or(spots[0]);
-        for down in [-HEIGHT / 2.0, 0.0, HEIGHT / 2.0] {
+        for down in [-NOTE_SIZE / 2.0, 0.0, NOTE_SIZE / 2.0] {
             self.take_line((x - half, y + down), (x + half, y + down));
         }
         (x, y)
@@ -62,6 +63,6 @@ mod tests {
 
         let mut shared = room();
         let [first, second] = [500.0, 540.0].map(|x| shared.take_beside((x, 500.0), 100.0));
-        assert!((first.0 - second.0).abs() >= 100.0 || (first.1 - second.1).abs() >= HEIGHT);
+        assert!((first.0 - second.0).abs() >= 100.0 || (first.1 - second.1).abs() >= NOTE_SIZE);
     }
 }

@@ -55,16 +55,21 @@ impl Limits {
             let rate = ends.0 + (ends.1 - ends.0) * (step / steps as f64).powf(1.5);
             Some((rate, source.at_rate(rate).ok()?.distortion))
         };
-        let gaps = |step: usize| {
+        let gaps_at = |step: usize| {
             let (rate, best) = point(step as f64)?;
             let bits = rate * n as f64;
             let ideal = limits::ideal_random_code(source, n, bits).unwrap_or(f64::NAN);
             Some([ideal - best, limits::lower_bound(source, n, bits).ok()? - best])
         };
         // Where the law is out of reach, one attempt shows it.
-        let is_in_reach = gaps(steps / 2).is_some_and(|[ideal, _]| ideal.is_finite())
-            || source.is_uniform_hamming();
-        let gaps: Vec<_> = (0..=steps).into_par_iter().filter(|_| is_in_reach).map(gaps).collect();
+        let middle = gaps_at(steps / 2);
+        let is_in_reach =
+            middle.is_some_and(|[ideal, _]| ideal.is_finite()) || source.is_uniform_hamming();
+        let gaps: Vec<_> = (0..=steps)
+            .into_par_iter()
+            .filter(|_| is_in_reach)
+            .map(|step| if step == steps / 2 { middle } else { gaps_at(step) })
+            .collect();
         let row = |split: usize| {
             let (below, above) = ((*gaps.get(split / splits)?)?, gaps[split.div_ceil(splits)]?);
             let step = split as f64 / splits as f64;
