@@ -112,6 +112,15 @@ fn the_job_file_describes_the_source_and_the_parameters() {
 }
 
 #[test]
+fn only_the_user_can_look_into_a_job_folder() {
+    let lab = Lab::new();
+    sweep_of(&lab, "", &format!("ls -ld . >>'{}'\n{COPY}", lab.path("modes").display()));
+    finish(&mut shell(&lab, "umask 000; \"$0\" run study/s.toml --out out"), 0);
+    let modes = lab.read("modes");
+    assert_eq!(modes.lines().map(|line| &line[..10]).collect::<Vec<_>>(), ["drwx------"; 2]);
+}
+
+#[test]
 fn each_failure_stays_in_its_row() {
     let decoder = |text: &str| format!("[ $1 = decode ] || {{ echo 1 >\"$4\"; exit; }}\n{text}");
     let cases = [

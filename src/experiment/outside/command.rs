@@ -68,8 +68,7 @@ impl Command {
     /// The process's output file. Its folder, and all that it started, are gone when this returns.
     fn run(&self, side: &Side, job: &Job, input: Content) -> Result<(Vec<u8>, Usage)> {
         let (role, temporary) = (side.role, std::env::temp_dir());
-        let folder =
-            tempfile::Builder::new().prefix("rdlab-").tempdir().doing("write to", &temporary)?;
+        let folder = private_folder().doing("write to", &temporary)?;
         let paths =
             ["job.json", side.input_file, side.output_file].map(|name| folder.path().join(name));
         write(&paths[0], &|out| protocol::write_job(job, out))?;
@@ -110,6 +109,14 @@ impl Command {
         );
         Ok((files::read(output, max_output_bytes(job.n))?, usage))
     }
+}
+
+/// The message may be a user's data, and the temporary folder is shared with other users.
+fn private_folder() -> io::Result<tempfile::TempDir> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    builder.prefix("rdlab-").tempdir()
 }
 
 /// Room for 64 bits a symbol, each on a line of its own, and a header.
