@@ -41,3 +41,17 @@ def test_running_the_script_by_hand_says_what_it_is_for():
     script = [sys.executable, "-c", "import rdlab; rdlab.serve(None, None)"]
     done = subprocess.run(script, capture_output=True, text=True, check=False)
     assert 'kind = "command"' in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux samples memory")
+def test_a_script_is_measured_though_it_has_the_name_of_its_host():
+    # A host that is larger than the script leaves only the samples to go by.
+    ballast = b"x" * (300 << 20)
+    name = Path("/proc/self/comm")
+    before = name.read_text().strip()
+    name.write_text(Path(sys.executable).name)
+    try:
+        runs = run_script("lambda job, x: x, lambda job, b: b", {"uniform": 2, "targets": [0.25]})
+    finally:
+        name.write_text(before)
+    assert 10 << 20 < runs["peak_bytes"][0] < len(ballast) / 2

@@ -15,8 +15,6 @@ pub(super) struct Family {
     began: Instant,
     /// When the leader started, by the kernel's clock.
     start_tick: Option<u64>,
-    /// The name that a child bears for as long as it still shares this process's memory.
-    own_name: String,
     /// The latest reading of each member's high-water mark.
     peaks: HashMap<i32, u64>,
 }
@@ -28,18 +26,17 @@ impl Family {
     }
 
     pub(super) fn of(leader: i32, mark: String) -> Self {
-        let own_name = read("thread-self", "comm").trim().to_owned();
         let (began, start_tick) = (Instant::now(), start_tick(leader));
-        Self { leader, mark, began, start_tick, own_name, peaks: HashMap::new() }
+        Self { leader, mark, began, start_tick, peaks: HashMap::new() }
     }
 
     pub(super) fn sample_memory(&mut self) {
+        if self.peaks.is_empty() && !has_own_program(self.leader) {
+            return;
+        }
         let mut members = vec![self.leader];
         while let Some(id) = members.pop() {
-            let status = read(id, "status");
-            if let Some(peak) =
-                high_water(&status).filter(|_| field(&status, "Name:") != Some(&self.own_name))
-            {
+            if let Some(peak) = high_water(&read(id, "status")) {
                 self.peaks.insert(id, peak);
             }
             let children = read(id, &format!("task/{id}/children"));
@@ -89,15 +86,42 @@ fn read(process: impl std::fmt::Display, file: &str) -> String {
         .into_owned()
 }
 
-fn field<'a>(status: &'a str, name: &str) -> Option<&'a str> {
-    status.lines().find_map(|line| line.strip_prefix(name)).map(str::trim)
-}
-
 fn high_water(status: &str) -> Option<u64> {
-    Some(field(status, "VmHWM:")?.strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
+    let size = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(size.trim().strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
 }
 
-/// The 22nd field of `stat`. The second is a name in brackets, which may hold anything.
+/// Until a child has loaded its program, the memory that it shows is this process's.
+fn has_own_program(id: i32) -> bool {
+    const PF_FORKNOEXEC: u64 = 0x40;
+    stat_field(id, 9).is_some_and(|flags| flags & PF_FORKNOEXEC == 0)
+}
+
 fn start_tick(id: i32) -> Option<u64> {
-    read(id, "stat").rsplit_once(')')?.1.split_whitespace().nth(19)?.parse().ok()
+    stat_field(id, 22)
+}
+
+/// Fields count from 1. The second is a name in brackets, which may hold anything.
+fn stat_field(id: i32, field: usize) -> Option<u64> {
+    read(id, "stat").rsplit_once(')')?.1.split_whitespace().nth(field - 3)?.parse().ok()
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_child_with_the_name_of_its_parent_thread_is_sampled() {
+        let sample = || {
+            let mut child = std::process::Command::new("sleep").arg("30").spawn().unwrap();
+            let mut family = Family::of(child.id() as i32, Family::new_mark());
+            while family.peak_bytes(0) == 0 && child.try_wait().unwrap().is_none() {
+                family.sample_memory();
+            }
+            child.kill().and_then(|()| child.wait()).unwrap();
+            family.peak_bytes(0)
+        };
+        let thread = std::thread::Builder::new().name("sleep".into()).spawn(sample).unwrap();
+        assert!((1..20 << 20).contains(&thread.join().unwrap()));
+    }
 }
