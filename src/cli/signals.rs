@@ -30,17 +30,15 @@ pub(crate) fn take_over_signals() {
     use std::sync::mpsc::channel;
     use std::time::{Duration, Instant};
 
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    use crate::system::{FATAL_SIGNALS, is_ignored};
 
     /// How long work that never looks at the interrupt is waited for.
     const PATIENCE: Duration = Duration::from_secs(3);
 
     let (starting, ready) = channel::<()>();
     let _ = std::thread::Builder::new().spawn(move || {
-        let fatal = [SIGINT, SIGTERM, SIGHUP, SIGQUIT].into_iter();
-        let signals = signal_hook::iterator::Signals::new(
-            fatal.filter(|&signal| !crate::system::is_ignored(signal)),
-        );
+        let fatal = FATAL_SIGNALS.into_iter().filter(|&signal| !is_ignored(signal));
+        let signals = signal_hook::iterator::Signals::new(fatal);
         drop(starting);
         let Ok(mut signals) = signals else { return };
         let Some(signal) = signals.forever().next() else { return };

@@ -92,16 +92,6 @@ pub(crate) fn duplicate(descriptor: i32) -> io::Result<File> {
     Ok(unsafe { File::from_raw_fd(copy) })
 }
 
-/// Whether the process was started with a signal ignored, as `nohup` starts it.
-pub(crate) fn is_ignored(signal: i32) -> bool {
-    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
-            && action.sa_sigaction == libc::SIG_IGN
-    }
-}
-
 /// The bytes that `ulimit -v` allows.
 #[allow(clippy::unnecessary_cast, reason = "the type differs between systems")]
 pub(crate) fn address_space_limit() -> Option<u64> {

@@ -49,6 +49,19 @@ impl Drop for Process {
     }
 }
 
+/// Ctrl-C reaches every process of the console by itself, so there is nothing to guard.
+pub(crate) struct SignalGuard;
+
+impl SignalGuard {
+    pub(crate) fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn is_ending(&self) -> bool {
+        false
+    }
+}
+
 pub(crate) fn is_program(path: &Path) -> bool {
     path.is_file()
 }

@@ -229,6 +229,18 @@ fn a_signal_ends_the_commands_and_keeps_the_finished_rows() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn an_inherited_ignored_sigchld_changes_nothing() {
+    let lab = Lab::new();
+    let failing = script(&lab, "failing", "exit 3");
+    lab.write("study/s.toml", format!("{FAIR}{}{failing}", script(&lab, "copy", COPY)));
+    finish(&mut shell(&lab, "env --ignore-signal=CHLD \"$0\" run study/s.toml --out out"), 1);
+    let rows = lab.rows("out/runs.csv");
+    assert_eq!(rows[0]["status"], "ok");
+    assert_says(&rows[1]["status"], "exit status: 3");
+}
+
 #[test]
 fn a_command_that_holds_200_mib_is_recorded_so() {
     let lab = Lab::new();

@@ -10,8 +10,8 @@ use super::{Job, Program, Reproduction, Runner, Usage, protocol};
 use crate::codec::Message;
 use crate::error::{IoContext, invalid, require};
 use crate::files::{self, human_bytes};
-use crate::system::Process;
-use crate::{Bitstream, Result};
+use crate::system::{Process, SignalGuard};
+use crate::{Bitstream, Error, Result};
 
 const MAX_PRINTED_BYTES: u64 = 128 << 20;
 /// How much of what a failed process printed goes into its row.
@@ -68,6 +68,8 @@ impl Command {
     /// The process's output file. Its folder, and all that it started, are gone when this returns.
     fn run(&self, side: &Side, job: &Job, input: Content) -> Result<(Vec<u8>, Usage)> {
         let (role, temporary) = (side.role, std::env::temp_dir());
+        // First, so that it outlives the folder and the process.
+        let signals = SignalGuard::new();
         let folder = private_folder().doing("write to", &temporary)?;
         let paths =
             ["job.json", side.input_file, side.output_file].map(|name| folder.path().join(name));
@@ -94,7 +96,13 @@ impl Command {
             Ok(())
         };
         let files_before = self.0.check_unchanged()?;
-        let (status, usage) = watch(command, || job.check().and_then(|()| check_sizes()))?;
+        let (status, usage) = watch(command, || {
+            if signals.is_ending() {
+                Err(Error::Stopped)
+            } else {
+                job.check().and_then(|()| check_sizes())
+            }
+        })?;
         require!(
             self.0.check_unchanged()? == files_before,
             "a file of the command was written to while the {role} ran"
