@@ -115,6 +115,17 @@ pub(crate) fn key(seed: u64) -> Key {
     KeyBuilder::new("test").number(seed).finish()
 }
 
+/// What `work` gives, which must be the same on each of the [`machines`].
+#[track_caller]
+pub(crate) fn on_every_machine<T: PartialEq>(work: impl Fn(Machine) -> T) -> T {
+    let machines = machines();
+    let first = work(machines[0]);
+    for &machine in &machines[1..] {
+        assert!(work(machine) == first, "{machine:?} differs from {:?}", machines[0]);
+    }
+    first
+}
+
 /// Every back end that this CPU has, on one thread and on several.
 pub(crate) fn machines() -> Vec<Machine> {
     let both = |kernel| [1, 3].map(|threads| Machine::new(kernel, threads));

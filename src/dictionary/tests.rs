@@ -70,9 +70,8 @@ fn spans_show_each_window_once_as_it_is_read() {
             |storage, machine| Dictionary::new(layout, &sampler, key(1), storage, machine).unwrap();
         let (mut all, mut scratch) = (Vec::new(), Scratch::default());
         new(Storage::Stored, machines()[0]).read(0, symbols as usize, &mut scratch, &mut all);
-        for (machine, storage) in
-            machines().into_iter().zip([Storage::Stored, Storage::Streamed].repeat(3))
-        {
+        let both = |machine| [(machine, Storage::Stored), (machine, Storage::Streamed)];
+        for (machine, storage) in machines().into_iter().flat_map(both) {
             let (dictionary, mut seen) = (new(storage, machine), vec![0; all.len() - length + 1]);
             for span in (0..layout.groups(100)).flat_map(|group| layout.spans(group, 100)) {
                 let rows = dictionary.span_rows(&span, length, &mut scratch);

@@ -2,7 +2,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use crate::codec::{Bitstream, Message};
-use crate::testing::{key, machines};
+use crate::testing::{key, on_every_machine};
 use crate::{Algorithm, Code, Density, Distortion, Source, Target};
 
 pub(in crate::codec) fn draw(density: Density, n: usize, seed: u64) -> Vec<f64> {
@@ -141,9 +141,7 @@ fn the_bits_are_the_same_on_every_machine() {
         message.len(),
     );
     let encode = |machine| code.set_up(key(0), machine)?.run(Message::Reals(&message), &|_| {});
-    let streams: Vec<_> =
-        machines().into_iter().map(|machine| encode(machine).unwrap().0).collect();
-    assert!(streams.iter().all(|stream| *stream == streams[0]));
+    on_every_machine(|machine| encode(machine).unwrap().0);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::Density;
 use crate::codec::quantisers::tests::{damaged, draw};
-use crate::testing::{cases, machines};
+use crate::testing::{cases, on_every_machine};
 
 struct Array {
     values: Vec<f64>,
@@ -198,8 +198,7 @@ fn the_bits_are_the_same_on_every_machine() {
         let encode = |machine| {
             encode(&array, Norm::Squared, promise, Some(4), machine, &|_| {}).unwrap().bits
         };
-        let streams: Vec<_> = machines().into_iter().step_by(3).map(encode).collect();
-        assert!(streams.iter().all(|stream| *stream == streams[0]));
+        on_every_machine(encode);
     }
 }
 
