@@ -38,6 +38,8 @@ mod theory;
 
 mod simd;
 
+mod machine;
+
 mod dictionary;
 
 mod search;

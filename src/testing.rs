@@ -7,8 +7,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::dictionary::{Key, KeyBuilder};
+use crate::machine::Machine;
 use crate::simd::Kernel;
-use crate::simd::Machine;
 use crate::{Density, Distortion, Source};
 
 /// A fixed seed keeps failures repeatable. `PROPTEST_CASES` asks for a longer spell.

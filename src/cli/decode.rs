@@ -9,7 +9,7 @@ use crate::error::invalid;
 use crate::experiment::progress::{Progress, plural};
 use crate::files::coding::Decompressor;
 use crate::files::{self, AtomicFile};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Error, Result};
 
 #[derive(clap::Args)]

@@ -13,7 +13,7 @@ use crate::experiment::source_spec::Measure;
 use crate::files::coding::{Compressor, Options, Workplace};
 use crate::files::reading::Reading;
 use crate::files::{AtomicFile, input};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Result, Target};
 
 #[derive(clap::Args)]

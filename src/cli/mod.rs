@@ -22,7 +22,8 @@ use crate::Result;
 use crate::error::IoContext;
 use crate::experiment::outside::{OwnCode, Registered};
 use crate::experiment::progress::note;
-use crate::simd::{Kernel, with_threads};
+use crate::machine::with_threads;
+use crate::simd::Kernel;
 pub(crate) use signals::take_over_signals;
 
 /// Experiments in lossy source coding: sweep and rank codes, and compress files.

@@ -13,7 +13,7 @@ use crate::experiment::progress::{note, plural};
 use crate::experiment::selection::Shard;
 use crate::experiment::sweep::{MAX_JOBS, MAX_SEED};
 use crate::lab::{self, Config, Options};
-use crate::simd::{MAX_THREADS, with_threads};
+use crate::machine::{MAX_THREADS, with_threads};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -3,7 +3,7 @@
 
 use std::sync::Mutex;
 
-use crate::simd::Stop;
+use crate::machine::Stop;
 
 static INTERRUPT: Stop = Stop::new();
 /// Held by work that needs a moment to wind down.

@@ -6,7 +6,7 @@ use super::{Success, print};
 use crate::Result;
 use crate::experiment::outside::Registered;
 use crate::lab::{Config, theory};
-use crate::simd::Stop;
+use crate::machine::Stop;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {

@@ -12,7 +12,7 @@ use super::{
 use crate::Result;
 use crate::dictionary::{Key, KeyBuilder, Storage};
 use crate::error::{invalid, require};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::theory::{Point, Prediction, Source};
 
 /// A double has no more bits than this to spend a rate on.

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::Result;
 use crate::dictionary::{Key, Layout};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::theory::Prediction;
 
 pub(super) struct Hyb;

@@ -25,7 +25,7 @@ mod tests;
 use std::sync::LazyLock;
 
 use crate::dictionary::{Dictionary, Key, Layout, Storage};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::theory::Prediction;
 use crate::{Error, Result};
 pub use algorithm::Algorithm;

@@ -12,7 +12,7 @@ use super::{
 use crate::Result;
 use crate::dictionary::Key;
 use crate::error::invalid;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// Characters that would split a `params` field, here or in a spreadsheet.
 const SEPARATORS: [char; 6] = ['%', ',', ';', '|', '"', '\''];

@@ -20,7 +20,8 @@ mod tests;
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::simd::{Kernel, Machine, Plane, Task, Vector};
+use crate::machine::Machine;
+use crate::simd::{Kernel, Plane, Task, Vector};
 pub(crate) use key::{Key, KeyBuilder};
 pub(crate) use layout::{Layout, Span};
 pub(crate) use memory::Planes;

@@ -7,7 +7,7 @@
 use rand::Rng;
 
 use super::{Dictionary, Key, KeyBuilder, Layout, Sampler, Scratch, Storage};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Error, Result};
 
 pub(crate) const CELLS: usize = 16;

@@ -23,7 +23,7 @@ impl Host {
                 .filter(|brand| !brand.is_empty())
                 .unwrap_or(std::env::consts::ARCH)
                 .to_owned(),
-            cores: crate::simd::cores(),
+            cores: crate::machine::cores(),
             memory_bytes: system.as_ref().map_or(0, System::total_memory),
             os: System::long_os_version().unwrap_or_else(|_| std::env::consts::OS.into()),
         }

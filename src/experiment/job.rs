@@ -8,7 +8,7 @@ use super::plan::{Cell, Job, Plan};
 use super::record::Measurement;
 use crate::codec::Message;
 use crate::dictionary::{Key, KeyBuilder};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Bitstream, Result};
 
 /// The message is an input, so its memory and the time to draw it are not counted. `progress` is

@@ -7,7 +7,7 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::error::{invalid, require};
 use crate::files::human_bytes;
-use crate::simd::{Machine, Stop};
+use crate::machine::{Machine, Stop};
 use crate::{Code, Error, Result};
 
 /// How long a job waits for other programs to free memory.

@@ -15,7 +15,7 @@ use super::progress::{Progress, plural};
 use super::record::{Outcome, Records};
 use super::selection::{longest_first, seconds};
 use crate::error::require;
-use crate::simd::{Machine, Stop, on_this_thread, with_threads};
+use crate::machine::{Machine, Stop, on_this_thread, with_threads};
 use crate::{Error, Result};
 
 /// How often the time limits and the interrupt are looked at.

@@ -5,7 +5,7 @@ use super::input::{Input, Purpose};
 use super::reading::Reading;
 use crate::codec::Support;
 use crate::codec::container::Format;
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Error, Result};
 
 /// A container may well declare more, which would only take time.

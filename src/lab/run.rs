@@ -18,7 +18,8 @@ use crate::experiment::runner;
 use crate::experiment::selection::{Shard, select};
 use crate::experiment::sweep::{MAX_JOBS, MAX_SEED};
 use crate::files::slug;
-use crate::simd::{Kernel, MAX_THREADS, Machine, Stop, usable_threads, with_threads};
+use crate::machine::{MAX_THREADS, Machine, Stop, usable_threads, with_threads};
+use crate::simd::Kernel;
 use crate::{Error, Result};
 
 pub(crate) enum Config {

@@ -6,8 +6,8 @@ use crate::Result;
 use crate::experiment::folder::{self, Folder, Results};
 use crate::experiment::progress::note;
 use crate::files::slug;
+use crate::machine::with_threads;
 use crate::report::{self, Published, Report};
-use crate::simd::with_threads;
 
 /// No other process can write to the folder while this lasts.
 pub(crate) struct Study {

@@ -13,7 +13,7 @@ use crate::experiment::source_spec::Measure;
 use crate::files::coding::{Compressor, Decompressor, Options, Workplace};
 use crate::files::human_bytes;
 use crate::files::reading::Reading;
-use crate::simd::{Machine, Stop, with_threads};
+use crate::machine::{Machine, Stop, with_threads};
 use crate::{Error, Result, Target};
 
 /// `npy` yields the file in pieces, of at most `size` bytes in all.

@@ -10,9 +10,9 @@ use super::waiting::wait_for;
 use crate::experiment::folder::Results;
 use crate::experiment::progress::{note, plural};
 use crate::lab::{self, Options};
+use crate::machine::with_threads;
 use crate::report::table::Table;
 use crate::report::{self, Glance};
-use crate::simd::with_threads;
 
 /// A header, and then the rows.
 type Rows = Vec<Vec<String>>;

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use crate::Result;
 use crate::console::divert_notes;
 use crate::error::invalid;
-use crate::simd::Stop;
+use crate::machine::Stop;
 
 const TICK: Duration = Duration::from_millis(50);
 /// As much as a main thread has.

@@ -1,8 +1,9 @@
-//! Exact searches: the nearest word, the longest match, and the best path through a trellis.
+//! How each encoder looks for a good reproduction. The searches in `rivals/` are heuristic, and those
+//! for the nearest word, the longest match and the best path through a trellis are exact.
 //!
-//! The first two work alike. A bit-sliced filter scores 512 candidates at a time against a lower
-//! bound on their cost, and the few that might beat the best so far are checked one by one with the
-//! full costs. Under Hamming distortion the bound is the cost itself.
+//! Words and matches are found alike. A bit-sliced filter scores 512 candidates at a time against a
+//! lower bound on their cost, and the few that might beat the best so far are checked one by one with
+//! the full costs. Under Hamming distortion the bound is the cost itself.
 
 pub(crate) mod coset;
 mod counter;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::dictionary::{Layout, Span};
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// Gives each thread its own blocks, if each then has `enough`. Otherwise `search` gets all threads.
 pub(super) fn by_blocks<T: Sync>(

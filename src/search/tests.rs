@@ -5,7 +5,7 @@ use rand::Rng;
 use super::*;
 use crate::Source;
 use crate::dictionary::{Dictionary, Layout, Sampler, Scratch, Storage};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::testing::{any_source, cases, key, machines};
 
 /// A dictionary to search, with its symbols spelt out for the reference.

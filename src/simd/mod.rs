@@ -9,20 +9,14 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod machine;
 mod plane;
 mod portable;
-mod stop;
-mod threads;
 
 use std::sync::OnceLock;
 
 use crate::Result;
 use crate::error::{invalid, require};
-pub(crate) use machine::Machine;
 pub(crate) use plane::{LANES, Plane};
-pub(crate) use stop::Stop;
-pub(crate) use threads::{MAX_THREADS, cores, on_this_thread, usable_threads, with_threads};
 
 /// An unsigned integer of 1, 2 or 4 bytes.
 pub(crate) trait Number:

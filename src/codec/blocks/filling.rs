@@ -8,8 +8,8 @@ use crate::dictionary::{
     Dictionary, Key, Layout, REAL_LEVELS, RealDictionary, Sampler, Scratch, Storage,
 };
 use crate::error::require;
+use crate::machine::Machine;
 use crate::search::Filter;
-use crate::simd::Machine;
 use crate::theory::{MAX_COST, Point, Real, bits_for};
 use crate::{Density, Distortion, Error, Result, Source};
 

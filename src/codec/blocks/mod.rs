@@ -11,8 +11,8 @@ use super::{
 use crate::Result;
 use crate::dictionary::{Dictionary, Key, Layout, REAL_LEVELS, Storage};
 use crate::error::require;
+use crate::machine::Machine;
 use crate::search::{MAX_LENGTH, nearest, real};
-use crate::simd::Machine;
 use crate::theory::theorem::theorem3;
 use crate::theory::{Prediction, bits_for, ceil, floor, law, real_law};
 

@@ -5,7 +5,7 @@ use crate::Result;
 use crate::codec::adaptive::{letters, numbers};
 use crate::codec::{Bitstream, Blueprint, CODECS, Code, Decoder, Emit, Message, intact, seed_key};
 use crate::dictionary::Storage;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// How symbols are laid out in the original file. Containers store a format's place here.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum, serde::Serialize, serde::Deserialize)]

@@ -16,8 +16,8 @@ use super::{
 use crate::Result;
 use crate::dictionary::{Dictionary, Key, Layout, Storage};
 use crate::error::require;
+use crate::machine::Machine;
 use crate::search::{LongestSearch, MAX_LENGTH, real};
-use crate::simd::Machine;
 use crate::theory::{Real, bits_for, ceil, floor};
 
 pub(super) struct Llz;

@@ -14,8 +14,8 @@ use crate::codec::{
     Request, Support, Target, Value, intact,
 };
 use crate::dictionary::Key;
+use crate::machine::Machine;
 use crate::search::coset::STATE_BITS;
-use crate::simd::Machine;
 use crate::theory::{Norm, Real};
 use crate::{Density, Result};
 

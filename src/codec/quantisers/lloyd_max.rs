@@ -10,7 +10,7 @@ use crate::codec::{
 };
 use crate::dictionary::Key;
 use crate::error::require;
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::theory::{Norm, floor};
 use crate::{Density, Result};
 

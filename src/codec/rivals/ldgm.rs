@@ -11,9 +11,9 @@ use crate::codec::{
     Value, intact,
 };
 use crate::dictionary::Key;
+use crate::machine::Machine;
 use crate::search::rivals::MAX_LEVELS;
 use crate::search::rivals::ldgm::{Graph, search};
-use crate::simd::Machine;
 
 pub(super) struct Ldgm;
 

@@ -9,8 +9,8 @@ use crate::codec::{
     Blueprint, Code, Codec, Decoding, Design, Encode, Parameter, Range, Request, Support, Value,
 };
 use crate::dictionary::Key;
+use crate::machine::Machine;
 use crate::search::rivals::mcmc::search;
-use crate::simd::Machine;
 
 pub(super) struct Mcmc;
 

@@ -16,9 +16,9 @@ use crate::codec::{
     Value, intact,
 };
 use crate::dictionary::Key;
+use crate::machine::Machine;
 use crate::search::rivals::Atom;
 use crate::search::rivals::polar::{BINS, Channel, Dither, ListSearch, MAX_LIST, Tree, construct};
-use crate::simd::Machine;
 
 pub(super) struct Polar;
 

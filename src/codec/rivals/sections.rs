@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Result;
 use crate::codec::{BitWriter, Encoding};
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// The fewest sections, of lengths as equal as can be, that are no longer than a limit.
 #[derive(Clone, Copy)]

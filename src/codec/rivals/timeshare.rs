@@ -12,7 +12,7 @@ use crate::codec::{
     Target, intact,
 };
 use crate::dictionary::Key;
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Result, Source};
 
 pub(super) struct TimeShare;

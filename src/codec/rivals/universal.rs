@@ -11,8 +11,8 @@ use crate::codec::{
 };
 use crate::dictionary::{Key, Sampler};
 use crate::error::require;
+use crate::machine::Machine;
 use crate::search::rivals::{Aim, Contexts, Goal};
-use crate::simd::Machine;
 
 const MAX_ORDER: u32 = 17;
 /// The most pairs of a context and a letter.

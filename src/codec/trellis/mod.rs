@@ -15,8 +15,8 @@ use super::{
     MAX_SYMBOLS, Message, Parameter, Range, Request, Support, Value, intact,
 };
 use crate::dictionary::{Key, ROW_LETTERS, Reading, Sampler, Storage, Table};
+use crate::machine::Machine;
 use crate::search::Viterbi;
-use crate::simd::Machine;
 use crate::theory::{bits_for, floor};
 use crate::{Result, Source};
 

@@ -13,8 +13,8 @@ use crate::codec::{
 };
 use crate::dictionary::{Key, Storage};
 use crate::error::require;
+use crate::machine::Machine;
 use crate::search::real_viterbi::{Layout, RealViterbi, Section};
-use crate::simd::Machine;
 use crate::theory::{Density, Real};
 
 /// The table's row bits, for samples of up to 1, 2, … 8 bits. Each is where more rows stop helping.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::codec::Value;
 use crate::codec::outside::from_word;
 use crate::error::invalid;
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Algorithm, Density, Point, Result, Source};
 
 /// All that the encoder and the decoder of an [`OwnCode`](crate::OwnCode) both know.

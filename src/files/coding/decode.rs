@@ -7,7 +7,7 @@ use crate::files::array::{Frame, Sink, Writer};
 use crate::files::formats::{READERS, npy};
 use crate::files::speller::Speller;
 use crate::files::table;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// Told of each share of the work as it is done. The shares add up to 1.
 type Progress<'a> = &'a dyn Fn(f64);

@@ -5,7 +5,7 @@ use crate::codec::container::Body;
 use crate::codec::{Bitstream, Message, seed_key};
 use crate::error::require;
 use crate::files::reading::Reading;
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Algorithm, Code, Distortion, Result, Target};
 
 /// The code that `--param` applies to when none is named.

@@ -6,7 +6,7 @@ use crate::files::coding::{Compressor, Decompressor, Options, Workplace};
 use crate::files::formats::npy;
 use crate::files::input::{Content, Input, Purpose};
 use crate::files::reading::Reading;
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Distortion, Result, Target};
 
 pub(super) fn format(format: Format) -> Reading {

@@ -11,7 +11,7 @@ use super::Filter;
 use super::counter::{Offsets, Threshold};
 use super::features::Features;
 use crate::dictionary::{Dictionary, Scratch};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::simd::Plane;
 
 /// Planes that one span may expand to: 128 KiB.

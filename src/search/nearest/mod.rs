@@ -8,7 +8,8 @@ use super::Filter;
 use super::features::Features;
 use super::sharing::{by_blocks, by_candidates};
 use crate::dictionary::{Dictionary, Layout, Scratch, Span};
-use crate::simd::{Kernel, LANES, Machine};
+use crate::machine::Machine;
+use crate::simd::{Kernel, LANES};
 
 /// Planes that one span may expand to: 64 KiB.
 const SPAN_PLANES: usize = 1024;

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::sieve::{Bounds, Sieve};
 use super::window::{Buffers, ROWS, Window};
 use crate::dictionary::RealDictionary;
+use crate::machine::Machine;
 use crate::search::longest::Match;
-use crate::simd::Machine;
 use crate::theory::Norm;
 
 /// The longest prefix of `phrase`, of two samples or more, that a window matches within a mean cost of

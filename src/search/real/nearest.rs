@@ -3,8 +3,9 @@
 use super::sieve::{Bounds, Sieve};
 use super::window::{Buffers, ROWS, Window};
 use crate::dictionary::RealDictionary;
+use crate::machine::Machine;
 use crate::search::sharing::{by_blocks, by_candidates};
-use crate::simd::{Kernel, Machine};
+use crate::simd::Kernel;
 use crate::theory::Norm;
 
 /// With this many blocks each, threads split the blocks. With fewer they split the candidates.

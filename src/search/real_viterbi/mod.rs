@@ -15,7 +15,8 @@ use self::table::split;
 use super::viterbi::best_path;
 use crate::Result;
 use crate::dictionary::Reading;
-use crate::simd::{Machine, Plane};
+use crate::machine::Machine;
+use crate::simd::Plane;
 use crate::theory::Norm;
 
 /// Decisions are kept for about this many bits, and for at least [`MIN_WINDOW`] samples.

@@ -9,7 +9,8 @@ use rand::Rng;
 
 use super::{Contexts, Goal};
 use crate::Result;
-use crate::simd::{Machine, Task, Vector};
+use crate::machine::Machine;
+use crate::simd::{Task, Vector};
 
 /// Prices are whole numbers of this part of a bit.
 const UNIT: f64 = 1024.0;

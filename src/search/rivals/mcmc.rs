@@ -9,7 +9,7 @@ use rand::Rng;
 
 use super::{Contexts, Goal};
 use crate::Result;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// The last temperature, in bits, before the sweeps that only go downhill.
 const COLD: f64 = 0.4;

@@ -15,7 +15,8 @@ use self::step::LetterCosts;
 pub(super) use self::window::{Stages, best_path};
 use crate::Result;
 use crate::dictionary::{ROW_LETTERS, Reading, Table};
-use crate::simd::{Machine, Number, Plane};
+use crate::machine::Machine;
+use crate::simd::{Number, Plane};
 use crate::theory::Costs;
 
 /// Steps whose decisions are kept.

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::codec::trellis::{self, Trellis};
 use crate::codec::{BitReader, BitWriter, Bitstream, Blueprint, Code, Decoder, Message, seed_key};
 use crate::dictionary::Storage;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// The state bits that a stream names with a single bit.
 const USUAL_STATE_BITS: u64 = 16;

@@ -7,7 +7,7 @@ use super::map::Map;
 use super::palette::Weights;
 use super::part::{Body, Part};
 use crate::codec::{BitWriter, Bitstream, Emit, MAX_SYMBOLS, Message, intact};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::theory::MAX_LETTERS;
 use crate::{Error, Result};
 

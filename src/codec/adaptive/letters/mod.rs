@@ -37,7 +37,7 @@ use super::{Coded, Promise};
 use crate::codec::{BitWriter, MAX_SYMBOLS, Message};
 use crate::error::require;
 
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::{Algorithm, Result, Source};
 
 /// A message, and how to work on it.

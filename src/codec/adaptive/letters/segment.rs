@@ -11,7 +11,7 @@ use super::cluster::{Cluster, Prior};
 use super::lane::Lane;
 use super::map::{MAX_CLASSES, Runs};
 use crate::Result;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// A stretch is a whole number of cells. Their number bounds the memory.
 pub(super) const MAX_CELLS: usize = 1 << 20;

@@ -28,8 +28,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::{Coded, Promise};
 use crate::Result;
 use crate::codec::{BitWriter, Bitstream, MAX_SYMBOLS, intact};
+use crate::machine::Machine;
 use crate::search::coset::STATE_BITS;
-use crate::simd::Machine;
 use crate::theory::Norm;
 use survey::{Job, Limit};
 

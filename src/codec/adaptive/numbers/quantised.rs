@@ -8,8 +8,8 @@ use crate::Result;
 use crate::codec::adaptive::Coded;
 use crate::codec::quantisers::engine::{self, Plan, Settings, Signal};
 use crate::codec::{BitReader, BitWriter, intact};
+use crate::machine::Machine;
 use crate::search::coset::STATE_BITS;
-use crate::simd::Machine;
 
 /// Nothing if this method cannot keep the promise, or an exact copy is clearly shorter.
 pub(super) fn encode(

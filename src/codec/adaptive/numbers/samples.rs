@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::simd::Machine;
+use crate::machine::Machine;
 
 /// Samples are read this many at a time.
 pub(super) const RUN: usize = 4096;

@@ -4,7 +4,7 @@ use super::samples::{PART, Samples, each_run, in_parts};
 use crate::Result;
 use crate::codec::adaptive::Promise;
 use crate::codec::quantisers::engine::{Block, Bulk, Goal, Signal, Spending};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::theory::Norm;
 
 pub(super) const FRACTION_BITS: u32 = 52;

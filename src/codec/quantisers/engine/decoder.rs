@@ -9,8 +9,8 @@ use super::{BLOCK, Block, Plan};
 use crate::Result;
 use crate::codec::range::RangeDecoder;
 use crate::codec::{BitReader, intact};
+use crate::machine::Machine;
 use crate::search::coset::{self, MAX_PATHS, Trellis};
-use crate::simd::Machine;
 
 const MAX_BLOCKS_AT_ONCE: usize = 32;
 

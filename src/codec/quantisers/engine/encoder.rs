@@ -8,8 +8,8 @@ use super::{BLOCK, Plan, RUN, working_bytes};
 use crate::Result;
 use crate::codec::range::RangeEncoder;
 use crate::codec::{BitWriter, Bitstream};
+use crate::machine::Machine;
 use crate::search::coset::Trellis;
-use crate::simd::Machine;
 use crate::theory::Norm;
 
 /// The threads' searches together take no more memory than this.

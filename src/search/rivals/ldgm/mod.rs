@@ -11,7 +11,8 @@ mod tests;
 
 use super::Levels;
 use crate::Result;
-use crate::simd::{Machine, Task, Vector};
+use crate::machine::Machine;
+use crate::simd::{Task, Vector};
 pub(crate) use graph::Graph;
 use graph::{GROUP, MAX_DEGREE};
 

@@ -9,7 +9,7 @@ use rand::Rng;
 use super::{Job, Shape, decode, encode};
 use crate::codec::adaptive::{Coded, Promise};
 use crate::codec::{Bitstream, Message};
-use crate::simd::Machine;
+use crate::machine::Machine;
 use crate::testing::{key, machines};
 use crate::{Algorithm, Distortion, Result, Source};
 

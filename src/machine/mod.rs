@@ -1,11 +1,16 @@
-//! The back end and the threads that a piece of work may use.
+//! The back end and the threads that a piece of work may use, and how it is stopped.
+
+mod stop;
+mod threads;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::{Kernel, Stop};
+use crate::simd::Kernel;
 use crate::{Error, Result};
+pub(crate) use stop::Stop;
+pub(crate) use threads::{MAX_THREADS, cores, on_this_thread, usable_threads, with_threads};
 
 /// How work is carried out. Nothing here changes a result.
 #[derive(Clone, Copy, Debug)]
