@@ -63,11 +63,11 @@ mod python;
 mod testing;
 
 pub use cli::CommandLine;
-pub use codec::{Algorithm, Bitstream, Code, Encoder, Target};
+pub use codec::{Algorithm, Bitstream, Code, Encoder};
 pub use error::{Error, Result};
 pub use experiment::meter::MeteredAllocator;
 pub use experiment::outside::{Job, OwnCode, Symbol};
-pub use theory::{Density, Distortion, Point, Source};
+pub use theory::{Density, Distortion, Point, Source, Target};
 
 /// What the fuzzers call.
 #[cfg(fuzzing)]

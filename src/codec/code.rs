@@ -13,44 +13,7 @@ use crate::Result;
 use crate::dictionary::{Key, KeyBuilder, Storage};
 use crate::error::{invalid, require};
 use crate::machine::Machine;
-use crate::theory::{Point, Prediction, Source};
-
-/// A double has no more bits than this to spend a rate on.
-const MAX_REAL_RATE: f64 = 52.0;
-
-/// The point of the rate-distortion curve that a code aims at.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Target {
-    /// A distortion in (D_min, D_max).
-    Distortion(f64),
-    /// A rate in (0, R(0)), in bits a symbol, which stands for the distortion D(rate).
-    Rate(f64),
-}
-
-impl Target {
-    pub(crate) fn on(self, source: &Source) -> Result<Point> {
-        match self {
-            Self::Distortion(distortion) => source.at_distortion(distortion),
-            Self::Rate(rate) if source.as_real().is_some() => {
-                require!(
-                    rate > 0.0 && rate <= MAX_REAL_RATE,
-                    "the rate {rate} must lie above 0 and at most at {MAX_REAL_RATE} bits a sample"
-                );
-                source.at_rate(rate)
-            }
-            Self::Rate(rate) => {
-                let max_rate = source.max_rate()?;
-                require!(
-                    rate > 0.0 && rate < max_rate - 1e-9,
-                    "the rate {rate} must lie strictly between 0 and R(0) = {max_rate:.6}, the rate \
-                     of lossless coding"
-                );
-                source.at_rate(rate)
-            }
-        }
-    }
-}
+use crate::theory::{Prediction, Source, Target};
 
 /// An algorithm designed for one source, target and message length.
 pub struct Code {

@@ -2,9 +2,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Algorithm, Target};
+use super::Algorithm;
 use crate::dictionary::{Sampler, Storage};
-use crate::theory::{Point, Source};
+use crate::theory::{Point, Source, Target};
 use crate::{Error, Result};
 
 /// What a design starts from.

@@ -33,7 +33,7 @@ pub(crate) use algorithm::{Parameter, Range, Value};
 pub use bitstream::Bitstream;
 use bitstream::{BitReader, BitWriter};
 pub(crate) use code::seed_key;
-pub use code::{Code, Encoder, Target};
+pub use code::{Code, Encoder};
 pub(crate) use design::{Blueprint, Budget, Design, DictionaryDesign, Request, Words};
 pub(crate) use message::Message;
 

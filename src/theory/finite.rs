@@ -2,8 +2,7 @@
 
 use libm::{exp, exp10, log, log10};
 
-use super::solver::{self, Goal};
-use super::{Costs, Distortion, MAX_LETTERS, Point, bisect, hamming, rounded};
+use super::{Costs, Distortion, MAX_LETTERS, Point, Target, bisect, hamming, rounded, solver};
 use crate::Result;
 use crate::error::require;
 
@@ -103,34 +102,34 @@ impl Finite {
         ))
     }
 
-    pub(super) fn solve(&self, goal: Goal) -> Result<Point> {
+    pub(super) fn solve(&self, target: Target) -> Result<Point> {
         if self.is_hamming {
-            return Ok(hamming::solve(&self.pmf, goal));
+            return Ok(hamming::solve(&self.pmf, target));
         }
-        let solve = |goal| solver::solve(&self.pmf, &self.reduced, goal);
-        let point = match goal {
-            Goal::Distortion(distortion) => {
+        let solve = |target| solver::solve(&self.pmf, &self.reduced, target);
+        let point = match target {
+            Target::Distortion(distortion) => {
                 return Ok(Point {
                     distortion,
-                    ..solve(Goal::Distortion(distortion - self.d_min()))?
+                    ..solve(Target::Distortion(distortion - self.d_min()))?
                 });
             }
-            Goal::Rate(rate) if self.has_infinite_costs() => self.invert(rate)?,
-            Goal::Rate(rate) => {
-                solve(goal).or_else(|error| self.invert(rate).map_err(|_| error))?
+            Target::LOSSLESS => solve(target)?,
+            Target::Rate(rate) if self.has_infinite_costs() => self.invert(rate)?,
+            Target::Rate(rate) => {
+                solve(target).or_else(|error| self.invert(rate).map_err(|_| error))?
             }
-            Goal::Lossless => solve(goal)?,
         };
         Ok(Point { distortion: point.distortion + self.d_min(), ..point })
     }
 
-    /// D(R) by way of R(D). Where costs differ hugely, so does D with Q, and a rate makes a poor goal.
+    /// D(R) by way of R(D). Where costs differ hugely, so does D with Q, and a rate makes a poor target.
     fn invert(&self, rate: f64) -> Result<Point> {
-        let solve = |d: f64| solver::solve(&self.pmf, &self.reduced, Goal::Distortion(d));
+        let solve = |d: f64| solver::solve(&self.pmf, &self.reduced, Target::Distortion(d));
         let least_rate = if self.largest > 0.0 {
             solve(self.largest)
         } else {
-            solver::solve(&self.pmf, &self.reduced, Goal::Lossless)
+            solver::solve(&self.pmf, &self.reduced, Target::LOSSLESS)
         };
         let least_rate = least_rate.map_or(0.0, |point| point.rate);
         require!(

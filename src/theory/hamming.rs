@@ -6,21 +6,20 @@
 
 use libm::log2;
 
-use super::solver::Goal;
-use super::{Point, bisect};
+use super::{Point, Target, bisect};
 
-pub(super) fn solve(pmf: &[f64], goal: Goal) -> Point {
+pub(super) fn solve(pmf: &[f64], target: Target) -> Point {
     let mut sorted = pmf.to_vec();
     sorted.sort_by(|a, b| b.total_cmp(a));
     // At the second-largest probability one letter is left, and D is D_max.
     let top = sorted.get(1).copied().unwrap_or(0.0);
-    match goal {
-        Goal::Lossless => at_level(pmf, 0.0),
-        Goal::Distortion(distortion) => {
+    match target {
+        Target::LOSSLESS => at_level(pmf, 0.0),
+        Target::Distortion(distortion) => {
             let level = bisect(0.0, top, |level| at_level(pmf, level).distortion < distortion);
             Point { distortion, ..at_level(pmf, level.min(top.next_down())) }
         }
-        Goal::Rate(rate) => {
+        Target::Rate(rate) => {
             let level = bisect(0.0, top, |level| at_level(pmf, level).rate > rate);
             Point { rate, ..at_level(pmf, level.min(top.next_down())) }
         }

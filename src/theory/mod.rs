@@ -15,6 +15,7 @@ mod prediction;
 mod real;
 mod solver;
 mod source;
+mod target;
 pub(crate) mod theorem;
 
 #[cfg(test)]
@@ -28,6 +29,7 @@ pub use real::Density;
 pub(crate) use real::law as real_law;
 pub(crate) use real::{Norm, Real};
 pub use source::Source;
+pub use target::Target;
 
 /// The most letters in a source or reproduction alphabet.
 pub(crate) const MAX_LETTERS: usize = 256;

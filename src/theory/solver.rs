@@ -10,7 +10,7 @@ use std::f64::consts::LN_2;
 
 use libm::{exp, log};
 
-use super::Point;
+use super::{Point, Target};
 use crate::Result;
 use crate::error::invalid;
 
@@ -19,21 +19,13 @@ const GAP_WANTED: f64 = 1e-11;
 const GAP_ACCEPTED: f64 = 1e-7;
 const MAX_STEPS: usize = 300;
 
-/// Which point of the curve is wanted.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Goal {
-    Distortion(f64),
-    Rate(f64),
-    Lossless,
-}
-
 struct Problem {
     /// The source letters that occur.
     pmf: Vec<f64>,
     /// The matrix as indices into its distinct `costs`, which spares most exponentials.
     cost_index: Vec<Vec<usize>>,
     costs: Vec<f64>,
-    goal: Goal,
+    target: Target,
 }
 
 /// The test channel W(y|x) ∝ q(y) exp(−s ρ(x, y)) and its moments, in nats.
@@ -48,13 +40,13 @@ struct Channel {
     rate: f64,
 }
 
-pub(super) fn solve(pmf: &[f64], matrix: &[Vec<f64>], goal: Goal) -> Result<Point> {
-    let problem = Problem::new(pmf, matrix, goal);
+pub(super) fn solve(pmf: &[f64], matrix: &[Vec<f64>], target: Target) -> Result<Point> {
+    let problem = Problem::new(pmf, matrix, target);
     let letters = matrix[0].len();
     let mut q = vec![1.0 / letters as f64; letters];
     let mut duals = vec![1.0; letters];
     let mean_cost = problem.channel(&q, 0.0).distortion;
-    let mut channel = problem.meet_goal(&q, 1.0 / mean_cost);
+    let mut channel = problem.meet_target(&q, 1.0 / mean_cost);
     let mut best: Option<Point> = None;
     let mut barrier = f64::INFINITY;
     for _ in 0..MAX_STEPS {
@@ -79,7 +71,7 @@ pub(super) fn solve(pmf: &[f64], matrix: &[Vec<f64>], goal: Goal) -> Result<Poin
 }
 
 impl Problem {
-    fn new(pmf: &[f64], matrix: &[Vec<f64>], goal: Goal) -> Self {
+    fn new(pmf: &[f64], matrix: &[Vec<f64>], target: Target) -> Self {
         let mut costs: Vec<f64> = matrix.concat();
         costs.sort_by(f64::total_cmp);
         costs.dedup();
@@ -88,7 +80,7 @@ impl Problem {
             .filter(|(p, _)| **p > 0.0)
             .map(|(p, row)| (p, row.iter().map(index).collect()))
             .unzip();
-        Self { pmf, cost_index, costs, goal }
+        Self { pmf, cost_index, costs, target }
     }
 
     fn channel(&self, q: &[f64], s: f64) -> Channel {
@@ -116,16 +108,16 @@ impl Problem {
         Channel { s, weights, rows, distortion, variance, rate }
     }
 
-    /// The channel from `q` that has the goal's distortion or rate: Newton's method inside a bracket.
-    fn meet_goal(&self, q: &[f64], mut s: f64) -> Channel {
+    /// The channel from `q` that has the target's distortion or rate: Newton's method inside a bracket.
+    fn meet_target(&self, q: &[f64], mut s: f64) -> Channel {
         let (mut low, mut high) = (0.0, f64::INFINITY);
         for _ in 0..400 {
             let channel = self.channel(q, s);
-            let (shortfall, growth) = match self.goal {
-                Goal::Lossless => return self.channel(q, f64::INFINITY),
-                Goal::Rate(rate) => (rate * LN_2 - channel.rate, s * channel.variance),
+            let (shortfall, growth) = match self.target {
+                Target::LOSSLESS => return self.channel(q, f64::INFINITY),
+                Target::Rate(rate) => (rate * LN_2 - channel.rate, s * channel.variance),
                 // In logarithms, because distortion falls exponentially with s.
-                Goal::Distortion(d) => {
+                Target::Distortion(d) => {
                     (log(channel.distortion / d), channel.variance / channel.distortion)
                 }
             };
@@ -151,10 +143,10 @@ impl Problem {
 
     /// The convex objective, in nats near the slope `s`.
     fn objective(&self, channel: &Channel, s: f64) -> f64 {
-        match self.goal {
-            Goal::Lossless => channel.rate,
-            Goal::Distortion(d) => channel.rate + channel.s * (channel.distortion - d),
-            Goal::Rate(r) => s * (channel.distortion + (channel.rate - r * LN_2) / channel.s),
+        match self.target {
+            Target::LOSSLESS => channel.rate,
+            Target::Distortion(d) => channel.rate + channel.s * (channel.distortion - d),
+            Target::Rate(r) => s * (channel.distortion + (channel.rate - r * LN_2) / channel.s),
         }
     }
 
@@ -180,7 +172,7 @@ impl Problem {
             }
             add_outer(*p, &shares);
         }
-        if let Goal::Rate(_) = self.goal {
+        if matches!(self.target, Target::Rate(rate) if rate.is_finite()) {
             for ((coupling, q), c) in coupling.iter_mut().zip(q).zip(c) {
                 *coupling += q * (c - 1.0) / channel.s;
             }
@@ -224,7 +216,7 @@ impl Problem {
                 q.iter().zip(&direction).map(|(q, d)| q * (1.0 + length * d)).collect();
             let total: f64 = moved.iter().sum();
             moved.iter_mut().for_each(|q| *q /= total);
-            let next = self.meet_goal(&moved, channel.s);
+            let next = self.meet_target(&moved, channel.s);
             let rounding = 1e-14 * (1.0 + before.abs());
             if merit(&moved, &next) <= before - 1e-4 * length * decrease + rounding {
                 for (y, dual) in duals.iter_mut().enumerate() {
@@ -245,10 +237,10 @@ impl Problem {
         let mut q_star: Vec<f64> = q.iter().zip(duals).map(kept).collect();
         let total: f64 = q_star.iter().sum();
         q_star.iter_mut().for_each(|q| *q /= total);
-        let (distortion, rate) = match self.goal {
-            Goal::Lossless => (0.0, channel.rate / LN_2),
-            Goal::Distortion(d) => (d, self.objective(channel, channel.s) / LN_2),
-            Goal::Rate(rate) => (self.objective(channel, 1.0), rate),
+        let (distortion, rate) = match self.target {
+            Target::LOSSLESS => (0.0, channel.rate / LN_2),
+            Target::Distortion(d) => (d, self.objective(channel, channel.s) / LN_2),
+            Target::Rate(rate) => (self.objective(channel, 1.0), rate),
         };
         Point {
             distortion,

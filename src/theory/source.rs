@@ -4,8 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::finite::Finite;
-use super::solver::Goal;
-use super::{Costs, Density, Distortion, MAX_LETTERS, Point, Real, rounded};
+use super::{Costs, Density, Distortion, MAX_LETTERS, Point, Real, Target, rounded};
 use crate::Result;
 use crate::error::{invalid, require};
 
@@ -82,7 +81,7 @@ impl Source {
             if d_min > 0.0 { format!("D_min = {}", rounded(d_min, 9)) } else { "0".into() },
             rounded(d_max, 9)
         );
-        self.solve(Goal::Distortion(distortion))
+        self.solve(Target::Distortion(distortion))
     }
 
     /// [`at_distortion`](Self::at_distortion), with the ends of the curve and its flat part past D_max.
@@ -113,8 +112,8 @@ impl Source {
             q_star[self.best_constant().0] = 1.0;
             return Ok(Point { distortion, rate: 0.0, slope: 0.0, q_star, levels, gap: 0.0 });
         }
-        let lossless = self.solve(Goal::Lossless)?;
-        if rate >= lossless.rate - 1e-9 { Ok(lossless) } else { self.solve(Goal::Rate(rate)) }
+        let lossless = self.solve(Target::LOSSLESS)?;
+        if rate >= lossless.rate - 1e-9 { Ok(lossless) } else { self.solve(Target::Rate(rate)) }
     }
 
     /// The mean distortion between a message and a reproduction of the same length.
@@ -210,19 +209,18 @@ impl Source {
             .fold((0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
     }
 
-    fn solve(&self, goal: Goal) -> Result<Point> {
-        let key = match goal {
-            Goal::Distortion(distortion) => (0, distortion.to_bits()),
-            Goal::Rate(rate) => (1, rate.to_bits()),
-            Goal::Lossless => (2, 0),
+    fn solve(&self, target: Target) -> Result<Point> {
+        let key = match target {
+            Target::Distortion(distortion) => (0, distortion.to_bits()),
+            Target::Rate(rate) => (1, rate.to_bits()),
         };
         let solved = || self.0.solved.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(point) = solved().get(&key) {
             return Ok(point.clone());
         }
         let point = match &self.0.model {
-            Model::Finite(finite) => finite.solve(goal)?,
-            Model::Real(real) => real.solve(goal),
+            Model::Finite(finite) => finite.solve(target)?,
+            Model::Real(real) => real.solve(target),
         };
         solved().insert(key, point.clone());
         Ok(point)

@@ -11,13 +11,13 @@ use super::engine::{
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
     Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Encoding, Message, Parameter, Range,
-    Request, Support, Target, Value, intact,
+    Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
 use crate::search::coset::STATE_BITS;
 use crate::theory::{Norm, Real};
-use crate::{Density, Result};
+use crate::{Density, Result, Target};
 
 pub(super) struct EntropyCoded {
     kind: &'static str,

@@ -9,11 +9,11 @@ use super::mapping::apportion;
 use crate::codec::range::{RangeDecoder, RangeEncoder, Share, TOTAL};
 use crate::codec::{
     Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Message, Parameter, Request, Support,
-    Target, intact,
+    intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
-use crate::{Result, Source};
+use crate::{Result, Source, Target};
 
 pub(super) struct TimeShare;
 

@@ -3,16 +3,16 @@
 use rand_chacha::ChaCha8Rng;
 
 use super::sections::Sections;
-use crate::Result;
 use crate::codec::range::{Counts, RangeDecoder, RangeEncoder};
 use crate::codec::{
     BitWriter, Blueprint, Budget, Code, Decoding, Design, Encode, Message, Parameter, Range,
-    Request, Target, intact,
+    Request, intact,
 };
 use crate::dictionary::{Key, Sampler};
 use crate::error::require;
 use crate::machine::Machine;
-use crate::search::rivals::{Aim, Contexts, Goal};
+use crate::search::rivals::{Contexts, Objective};
+use crate::{Result, Target};
 
 const MAX_ORDER: u32 = 17;
 /// The most pairs of a context and a letter.
@@ -31,7 +31,7 @@ pub(super) const CONTEXTS: Parameter =
 pub(super) const ORDER: Parameter = Parameter::new("order", Range::Whole(0, MAX_ORDER));
 
 /// Finds a section's word, in so many rounds.
-pub(super) type Search = fn(&Goal, usize, &[u8], &mut ChaCha8Rng, Machine) -> Result<Vec<u8>>;
+pub(super) type Search = fn(&Objective, usize, &[u8], &mut ChaCha8Rng, Machine) -> Result<Vec<u8>>;
 
 /// What a blueprint says: the order, and the rate if that is the aim.
 pub(super) struct Plan {
@@ -87,10 +87,10 @@ pub(super) fn set_up(
     search: Search,
 ) -> Result<Encode<'_>> {
     let plan = Plan::of(&code.design.blueprint)?;
-    let (goal, rounds) = (plan.goal(code)?, code.algorithm.required("rounds") as usize);
+    let (objective, rounds) = (plan.objective(code)?, code.algorithm.required("rounds") as usize);
     Ok(Box::new(move |job| {
         let search = |section: usize, letters: &[u8]| {
-            search(&goal, rounds, letters, &mut key.stream(section as u64), machine)
+            search(&objective, rounds, letters, &mut key.stream(section as u64), machine)
         };
         plan.sections.encode(job, machine, search, |word, out| plan.write(word, out))
     }))
@@ -122,7 +122,7 @@ impl Plan {
         Ok(Self { contexts, sections: Sections::new(blueprint.n, MAX_SECTION), letters, rate })
     }
 
-    fn goal(&self, code: &Code) -> Result<Goal> {
+    fn objective(&self, code: &Code) -> Result<Objective> {
         let source = &code.source;
         let point = source.at_distortion(code.d_target)?;
         let (slope, mut least_distortion) = (point.slope.abs(), 0.0);
@@ -135,14 +135,14 @@ impl Plan {
         }
         let (aim, leeway) = if self.rate > 0 {
             let (rate, most) = (libm::ldexp(self.rate as f64, -32), source.max_rate()?);
-            (Aim::Rate(rate), rate.min((most - rate).max(NEAR_LOSSLESS / 2.0 * most)))
+            (Target::Rate(rate), rate.min((most - rate).max(NEAR_LOSSLESS / 2.0 * most)))
         } else {
             let room = (source.d_max() - point.distortion).min(point.distortion - source.d_min());
-            (Aim::Cost(slope * (point.distortion - least_distortion)), slope * room)
+            (Target::Distortion(slope * (point.distortion - least_distortion)), slope * room)
         };
         // An aim cannot be met more closely than one symbol allows.
         let leeway = leeway.max(1.0 / self.sections.longest() as f64);
-        Ok(Goal { contexts: self.contexts, costs, aim, leeway })
+        Ok(Objective { contexts: self.contexts, costs, aim, leeway })
     }
 
     fn models(&self) -> Vec<Counts> {

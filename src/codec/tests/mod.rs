@@ -7,7 +7,7 @@ mod round_trips;
 mod trellis;
 
 use super::*;
-use crate::Source;
+use crate::{Source, Target};
 
 fn code(source: &Source, description: &str, target: Target, n: usize) -> Code {
     let (kind, params) = description.split_once(' ').unwrap_or((description, ""));

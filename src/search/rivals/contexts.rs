@@ -4,6 +4,8 @@ use std::f64::consts::LN_2;
 
 use libm::lgamma;
 
+use crate::Target;
+
 /// A letter's context is the `order` letters before it, as a number whose lowest digit is the
 /// newest. Zeros come before a word's start. A context followed by a letter is a cell.
 #[derive(Clone, Copy, Debug)]
@@ -50,20 +52,14 @@ impl Contexts {
 }
 
 /// The trade that a search makes. Distortion is measured in bits, at the curve's slope.
-pub(crate) struct Goal {
+pub(crate) struct Objective {
     pub contexts: Contexts,
     /// For each source letter, the cost of each letter in use, of which the least is 0.
     pub costs: Vec<Vec<f64>>,
-    pub aim: Aim,
+    /// A rate, or a distortion in the units of `costs`.
+    pub aim: Target,
     /// How far the aim is from the nearer end of the curve, in bits a symbol.
     pub leeway: f64,
-}
-
-/// What should come out at a set value for each symbol.
-#[derive(Clone, Copy)]
-pub(crate) enum Aim {
-    Cost(f64),
-    Rate(f64),
 }
 
 /// A word's code length and total cost.
@@ -73,7 +69,7 @@ pub(super) struct Standing {
     pub cost: f64,
 }
 
-impl Goal {
+impl Objective {
     pub(super) fn nearest_word(&self, message: &[u8]) -> Vec<u8> {
         let nearest = |row: &Vec<f64>| row.iter().position(|&cost| cost == 0.0).unwrap_or(0) as u8;
         let letters: Vec<u8> = self.costs.iter().map(nearest).collect();
@@ -91,8 +87,8 @@ impl Goal {
     /// How much coarser a word is than the aim, in leeways.
     pub(super) fn miss(&self, standing: Standing, length: usize) -> f64 {
         match self.aim {
-            Aim::Cost(cost) => (standing.cost / length as f64 - cost) / self.leeway,
-            Aim::Rate(rate) => (rate - standing.bits / length as f64) / self.leeway,
+            Target::Distortion(cost) => (standing.cost / length as f64 - cost) / self.leeway,
+            Target::Rate(rate) => (rate - standing.bits / length as f64) / self.leeway,
         }
     }
 

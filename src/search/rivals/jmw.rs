@@ -7,7 +7,7 @@
 use libm::{exp2, log2};
 use rand::Rng;
 
-use super::{Contexts, Goal};
+use super::{Contexts, Objective};
 use crate::Result;
 use crate::machine::Machine;
 use crate::simd::{Task, Vector};
@@ -29,29 +29,30 @@ const MAX_MISS: f64 = 0.25;
 
 /// The best word of all rounds.
 pub(crate) fn search(
-    goal: &Goal,
+    objective: &Objective,
     rounds: usize,
     message: &[u8],
     rng: &mut impl Rng,
     machine: Machine,
 ) -> Result<Vec<u8>> {
-    let (contexts, mut word) = (goal.contexts, goal.nearest_word(message));
-    let mut best = (goal.score(goal.standing(message, &word), message.len()), word.clone());
+    let (contexts, mut word) = (objective.contexts, objective.nearest_word(message));
+    let mut best =
+        (objective.score(objective.standing(message, &word), message.len()), word.clone());
     let (mut miss, mut misses) = (0.0, 0.0);
     for round in 0..rounds {
         let shake = SHAKE * (1.0 - round as f64 / rounds as f64 / SHAKEN_ROUNDS).max(0.0);
         let prices = prices(contexts, &word, shake, rng);
         let scale = UNIT * exp2((STEERING.0 * miss + STEERING.1 * misses).clamp(-30.0, 30.0));
         let row = |row: &Vec<f64>| row.iter().map(|c| (scale * c).min(MAX_PRICE) as i32).collect();
-        let costs: Vec<Vec<i32>> = goal.costs.iter().map(row).collect();
+        let costs: Vec<Vec<i32>> = objective.costs.iter().map(row).collect();
         let next = cheapest_word(contexts, &prices, &costs, message, machine)?;
 
-        let standing = goal.standing(message, &next);
-        let score = goal.score(standing, message.len());
+        let standing = objective.standing(message, &next);
+        let score = objective.score(standing, message.len());
         if score < best.0 {
             best = (score, next.clone());
         }
-        miss = goal.miss(standing, message.len()).clamp(-1.0, 1.0);
+        miss = objective.miss(standing, message.len()).clamp(-1.0, 1.0);
         misses += miss;
         let learnt = if miss < MAX_MISS { word.len() } else { word.len() / 2 };
         word[..learnt].copy_from_slice(&next[..learnt]);

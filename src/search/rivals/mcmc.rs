@@ -7,7 +7,7 @@
 use libm::{exp2, log2};
 use rand::Rng;
 
-use super::{Contexts, Goal};
+use super::{Contexts, Objective};
 use crate::Result;
 use crate::machine::Machine;
 
@@ -20,25 +20,27 @@ const STIFFNESS: f64 = 10.0;
 /// The better of two runs. One starts from the message. At low rates that never finds an order, so
 /// the other starts from time sharing, at a temperature that does not melt it.
 pub(crate) fn search(
-    goal: &Goal,
+    objective: &Objective,
     sweeps: usize,
     message: &[u8],
     rng: &mut impl Rng,
     machine: Machine,
 ) -> Result<Vec<u8>> {
-    let first = anneal(goal, goal.nearest_word(message), 1.0, sweeps, message, rng, machine)?;
-    let second = anneal(goal, time_sharing(goal, message), 0.8, sweeps, message, rng, machine)?;
-    let score = |word| goal.score(goal.standing(message, word), message.len());
+    let first =
+        anneal(objective, objective.nearest_word(message), 1.0, sweeps, message, rng, machine)?;
+    let second =
+        anneal(objective, time_sharing(objective, message), 0.8, sweeps, message, rng, machine)?;
+    let score = |word| objective.score(objective.standing(message, word), message.len());
     Ok(if score(&first) <= score(&second) { first } else { second })
 }
 
 /// The nearest letters for as long as the aim allows, and then the best constant.
-fn time_sharing(goal: &Goal, message: &[u8]) -> Vec<u8> {
-    let total = |y: usize| message.iter().map(|&x| goal.costs[usize::from(x)][y]).sum::<f64>();
-    let totals = (0..goal.contexts.letters).map(|y| (total(y), y as u8));
+fn time_sharing(objective: &Objective, message: &[u8]) -> Vec<u8> {
+    let total = |y: usize| message.iter().map(|&x| objective.costs[usize::from(x)][y]).sum::<f64>();
+    let totals = (0..objective.contexts.letters).map(|y| (total(y), y as u8));
     let constant = totals.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, y)| y);
-    let (mut word, length) = (goal.nearest_word(message), message.len());
-    let miss = |word: &[u8]| goal.miss(goal.standing(message, word), length);
+    let (mut word, length) = (objective.nearest_word(message), message.len());
+    let miss = |word: &[u8]| objective.miss(objective.standing(message, word), length);
     let (fine, coarse) = (miss(&word), miss(&vec![constant; length]));
     let kept = (coarse.max(0.0) / (coarse - fine) * length as f64) as usize;
     word[kept.min(length)..].fill(constant);
@@ -46,7 +48,7 @@ fn time_sharing(goal: &Goal, message: &[u8]) -> Vec<u8> {
 }
 
 fn anneal(
-    goal: &Goal,
+    objective: &Objective,
     start: Vec<u8>,
     hot: f64,
     sweeps: usize,
@@ -54,8 +56,8 @@ fn anneal(
     rng: &mut impl Rng,
     machine: Machine,
 ) -> Result<Vec<u8>> {
-    let mut standing = goal.standing(message, &start);
-    let mut chain = Chain::new(goal.contexts, start);
+    let mut standing = objective.standing(message, &start);
+    let mut chain = Chain::new(objective.contexts, start);
     let (mut lengths, mut energies) = (Vec::new(), Vec::new());
     for sweep in 1..=sweeps {
         let temperature = hot + (COLD - hot) * sweep as f64 / sweeps as f64;
@@ -64,8 +66,8 @@ fn anneal(
             if place % 1024 == 0 {
                 machine.check()?;
             }
-            let (costs, old) = (&goal.costs[usize::from(x)], usize::from(chain.word[place]));
-            let slope = (1.0 + STIFFNESS * goal.miss(standing, message.len())).max(0.0);
+            let (costs, old) = (&objective.costs[usize::from(x)], usize::from(chain.word[place]));
+            let slope = (1.0 + STIFFNESS * objective.miss(standing, message.len())).max(0.0);
             chain.lift(place);
             lengths.clear();
             lengths.extend((0..costs.len()).map(|letter| chain.added_bits(place, letter)));

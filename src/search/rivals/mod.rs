@@ -7,5 +7,5 @@ mod levels;
 pub(crate) mod mcmc;
 pub(crate) mod polar;
 
-pub(crate) use contexts::{Aim, Contexts, Goal};
+pub(crate) use contexts::{Contexts, Objective};
 pub(crate) use levels::{Atom, Levels, MAX_LEVELS, letters_of_labels};

@@ -9,7 +9,7 @@ use std::f64::consts::{LN_2, SQRT_2};
 use libm::{exp, log};
 
 use super::density::HALF_WIDTH;
-use super::{Aim, Density, evenly_cut};
+use super::{Density, Target, evenly_cut};
 use crate::theory::{Point, bisect};
 
 /// Beyond this the Gaussian and Laplace tails are nothing to a double.
@@ -25,14 +25,14 @@ struct Tails {
     inner_entropy: f64,
 }
 
-pub(super) fn solve(density: Density, aim: Aim, parts: usize) -> Point {
+pub(super) fn solve(density: Density, target: Target, parts: usize) -> Point {
     let is_below = |ln_s: f64| {
         let (distortion, rate) = at_slope(density, exp(ln_s));
-        aim.is_beyond(distortion, rate)
+        target.is_beyond(distortion, rate)
     };
     let s = exp(bisect(log(2.0 * density.pdf(0.0)), 700.0, is_below));
     let (distortion, rate) = at_slope(density, s);
-    let (distortion, rate) = aim.met_by(distortion, rate);
+    let (distortion, rate) = target.met_by(distortion, rate);
     let edge = tails(density, s).edge;
     let (levels, q_star) = evenly_cut(parts, |share| match density {
         Density::Gaussian => {

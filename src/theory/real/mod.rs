@@ -12,8 +12,7 @@ mod tests;
 
 pub use density::Density;
 
-use super::solver::Goal;
-use super::{Distortion, MAX_LETTERS, Point};
+use super::{Distortion, MAX_LETTERS, Point, Target};
 use crate::Result;
 use crate::error::{invalid, require};
 
@@ -88,7 +87,7 @@ impl Real {
 
     /// Q\* at a distortion as `count` equally likely levels, in rising order. The count is even.
     pub(crate) fn q_star_levels(self, distortion: f64, count: usize) -> Vec<f64> {
-        let Point { levels, q_star, .. } = self.solve_in(Goal::Distortion(distortion), count);
+        let Point { levels, q_star, .. } = self.solve_in(Target::Distortion(distortion), count);
         let (mut atom, mut end) = (0, q_star[0]);
         let level = |part: usize| {
             while end < (part as f64 + 0.5) / count as f64 && atom + 1 < levels.len() {
@@ -100,56 +99,33 @@ impl Real {
         (0..count).map(level).collect()
     }
 
-    pub(super) fn solve(self, goal: Goal) -> Point {
-        self.solve_in(goal, MAX_LETTERS)
+    pub(super) fn solve(self, target: Target) -> Point {
+        self.solve_in(target, MAX_LETTERS)
     }
 
     /// A continuous Q\* is cut into this many parts.
-    fn solve_in(self, goal: Goal, parts: usize) -> Point {
+    fn solve_in(self, target: Target, parts: usize) -> Point {
         let unit = self.distortion_unit();
         let solve = match self.norm {
             Norm::Squared => squared::solve,
             Norm::Absolute => absolute::solve,
         };
-        let (point, distortion) = match goal {
-            Goal::Distortion(d) => (solve(self.density, Aim::Distortion(d / unit), parts), Some(d)),
-            Goal::Rate(rate) => (solve(self.density, Aim::Rate(rate), parts), None),
-            Goal::Lossless => {
+        let (point, distortion) = match target {
+            Target::Distortion(d) => {
+                (solve(self.density, Target::Distortion(d / unit), parts), Some(d))
+            }
+            Target::LOSSLESS => {
                 let (levels, q_star) = evenly_cut(parts, |share| self.density.quantile(share));
                 let (rate, slope) = (f64::INFINITY, f64::NEG_INFINITY);
                 (Point { distortion: 0.0, rate, slope, q_star, levels, gap: 0.0 }, None)
             }
+            Target::Rate(rate) => (solve(self.density, Target::Rate(rate), parts), None),
         };
         Point {
             distortion: distortion.unwrap_or(point.distortion * unit),
             slope: point.slope / unit,
             levels: point.levels.iter().map(|level| self.mean + self.sd * level).collect(),
             ..point
-        }
-    }
-}
-
-/// A point inside the curve of a density with variance 1.
-#[derive(Clone, Copy)]
-enum Aim {
-    Distortion(f64),
-    Rate(f64),
-}
-
-impl Aim {
-    /// Whether it lies at a higher rate than this point of the curve.
-    fn is_beyond(self, distortion: f64, rate: f64) -> bool {
-        match self {
-            Self::Distortion(wanted) => distortion > wanted,
-            Self::Rate(wanted) => rate < wanted,
-        }
-    }
-
-    /// The distortion and rate of a point that was solved for it, with what was asked for exact.
-    fn met_by(self, distortion: f64, rate: f64) -> (f64, f64) {
-        match self {
-            Self::Distortion(wanted) => (wanted, rate.max(0.0)),
-            Self::Rate(wanted) => (distortion, wanted),
         }
     }
 }

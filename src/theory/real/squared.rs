@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use libm::{exp, exp2, log, log2};
 
 use super::atoms::{self, Solution};
-use super::{Aim, Density, evenly_cut};
+use super::{Density, Target, evenly_cut};
 use crate::theory::{Point, bisect};
 
 const RUNGS_PER_OCTAVE: f64 = 8.0;
@@ -26,11 +26,11 @@ struct Rung {
     rate: f64,
 }
 
-pub(super) fn solve(density: Density, aim: Aim, parts: usize) -> Point {
+pub(super) fn solve(density: Density, target: Target, parts: usize) -> Point {
     if density == Density::Gaussian {
-        let (distortion, rate) = match aim {
-            Aim::Distortion(distortion) => (distortion, -log2(distortion) / 2.0),
-            Aim::Rate(rate) => (exp2(-2.0 * rate), rate),
+        let (distortion, rate) = match target {
+            Target::Distortion(distortion) => (distortion, -log2(distortion) / 2.0),
+            Target::Rate(rate) => (exp2(-2.0 * rate), rate),
         };
         let (levels, q_star) = evenly_cut(parts, |share| density.quantile(share));
         let levels = with_variance(&levels, &q_star, 1.0 - distortion);
@@ -44,7 +44,7 @@ pub(super) fn solve(density: Density, aim: Aim, parts: usize) -> Point {
         };
     }
 
-    let is_short = |rung: Rung| aim.is_beyond(rung.distortion, rung.rate / LN_2);
+    let is_short = |rung: Rung| target.is_beyond(rung.distortion, rung.rate / LN_2);
     let (mut low, mut high) = (0, RUNGS);
     while high - low > 1 {
         let middle = (low + high) / 2;
@@ -53,7 +53,7 @@ pub(super) fn solve(density: Density, aim: Aim, parts: usize) -> Point {
     let ends = [low, high].map(|index| rung(density, index));
     let share = bisect(0.0, 1.0, |share| is_short(between(ends, share)));
     let found = between(ends, share);
-    let (distortion, rate) = aim.met_by(found.distortion, found.rate / LN_2);
+    let (distortion, rate) = target.met_by(found.distortion, found.rate / LN_2);
     let nearer = if share < 0.5 && low > 0 { low } else { high };
     let solution = solved(density, nearer.min(SOLVED_RUNGS));
     let (levels, q_star) = if nearer <= SOLVED_RUNGS {

@@ -52,8 +52,8 @@ fn the_uniform_curve_matches_the_finite_solver() {
     for measure in [Distortion::Squared, Distortion::Absolute] {
         let source = Source::real(Density::Uniform, 0.0, 1.0, &measure).unwrap();
         let (point, matrix) = (source.at_rate(1.5).unwrap(), measure.matrix_over(&levels));
-        let goal = Goal::Distortion(point.distortion);
-        assert!((solver::solve(&[0.005; 200], &matrix, goal).unwrap().rate - 1.5).abs() < 1e-3);
+        let target = Target::Distortion(point.distortion);
+        assert!((solver::solve(&[0.005; 200], &matrix, target).unwrap().rate - 1.5).abs() < 1e-3);
     }
 }
 

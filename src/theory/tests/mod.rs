@@ -2,9 +2,9 @@ mod textbook;
 
 use proptest::prelude::*;
 
-use super::solver::{self, Goal};
 use super::theorem::{Theorem2, theorem3};
 use super::*;
+use super::{Target, solver};
 use crate::testing::{any_source, cases, expected_rows, paper_source};
 
 fn entropy(p: f64) -> f64 {
@@ -53,7 +53,7 @@ fn curves_match_the_convex_solver_reference() {
         for expected in case["points"].as_array().unwrap() {
             let d = expected["d"].as_f64().unwrap();
             let general =
-                solver::solve(source.pmf(), source.matrix(), Goal::Distortion(d)).unwrap();
+                solver::solve(source.pmf(), source.matrix(), Target::Distortion(d)).unwrap();
             for point in [source.at_distortion(d).unwrap(), general] {
                 assert_close(point.rate, expected["rate"].as_f64().unwrap(), 1e-6);
                 for (&actual, expected) in point.q_star.iter().zip(numbers(&expected["q"])) {
@@ -93,9 +93,9 @@ proptest! {
     fn the_general_solver_agrees_with_the_closed_form(source in any_source(), share in share_of_range()) {
         let source = Source::new(source.pmf(), &Distortion::Hamming).unwrap();
         let closed = source.at_distortion(share * source.d_max()).unwrap();
-        let solve = |goal| solver::solve(source.pmf(), source.matrix(), goal).unwrap();
-        assert_close(solve(Goal::Distortion(closed.distortion)).rate, closed.rate, 1e-8);
-        assert_close(solve(Goal::Lossless).rate, source.max_rate().unwrap(), 1e-8);
+        let solve = |target| solver::solve(source.pmf(), source.matrix(), target).unwrap();
+        assert_close(solve(Target::Distortion(closed.distortion)).rate, closed.rate, 1e-8);
+        assert_close(solve(Target::LOSSLESS).rate, source.max_rate().unwrap(), 1e-8);
     }
 
     #[test]
