@@ -6,8 +6,8 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use super::{
-    Algorithm, BitWriter, Bitstream, Budget, Decoder, Design, DictionaryDesign, Emit, Encode,
-    Encoding, MAX_SYMBOLS, Message, Request,
+    Algorithm, BitWriter, Bitstream, Decoder, Design, DictionaryDesign, Emit, Encode, Encoding,
+    Guarantee, MAX_SYMBOLS, Message, Request,
 };
 use crate::Result;
 use crate::dictionary::{Key, KeyBuilder, Storage};
@@ -73,7 +73,7 @@ impl Code {
 
     /// The length of every bitstream, for a fixed-rate code.
     pub fn bits(&self) -> Option<u64> {
-        if let Budget::Bits(bits) = self.design.budget { Some(bits) } else { None }
+        if let Guarantee::Bits(bits) = self.design.guarantee { Some(bits) } else { None }
     }
 
     /// Draws the dictionary for `seed`. The work, here and in [`Encoder::encode`], is split for as
@@ -144,21 +144,21 @@ impl Code {
         })?;
         require!(done == self.n(), "the decoder gave {done} symbols of {}", self.n());
         let distortion = total / done as f64;
-        match self.design.budget {
-            Budget::Bits(expected) => {
+        match self.design.guarantee {
+            Guarantee::Bits(expected) => {
                 require!(
                     bits.bits() == expected,
                     "the encoder sent {} bits, not {expected}",
                     bits.bits()
                 );
             }
-            Budget::Distortion { bound, .. } => {
+            Guarantee::Distortion { bound, .. } => {
                 require!(
                     distortion <= bound * (1.0 + 1e-9),
                     "the distortion {distortion} exceeds {bound}"
                 );
             }
-            Budget::Free => {}
+            Guarantee::Free => {}
         }
         Ok(distortion)
     }

@@ -21,7 +21,7 @@ pub(crate) struct Request<'a> {
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
     pub blueprint: Blueprint,
-    pub budget: Budget,
+    pub guarantee: Guarantee,
     pub dictionary: Option<DictionaryDesign>,
     /// The memory that each thread needs beside a stored dictionary.
     pub working_bytes: u64,
@@ -43,7 +43,7 @@ pub(crate) struct Blueprint {
 
 /// What a code promises.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Budget {
+pub(crate) enum Guarantee {
     /// Exactly this many bits.
     Bits(u64),
     /// Distortion at most `bound`, with the rate moving in phrases of this many bits.

@@ -34,7 +34,7 @@ pub use bitstream::Bitstream;
 use bitstream::{BitReader, BitWriter};
 pub(crate) use code::seed_key;
 pub use code::{Code, Encoder};
-pub(crate) use design::{Blueprint, Budget, Design, DictionaryDesign, Request, Words};
+pub(crate) use design::{Blueprint, Design, DictionaryDesign, Guarantee, Request, Words};
 pub(crate) use message::Message;
 
 /// Every built-in code. Containers of version 1 name the first four by their places here.

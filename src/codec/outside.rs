@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use super::{
-    Algorithm, Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Parameter, Range, Request,
-    Support,
+    Algorithm, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range,
+    Request, Support,
 };
 use crate::Result;
 use crate::dictionary::Key;
@@ -75,7 +75,7 @@ impl Codec for Outside {
     fn design(&self, request: &Request) -> Result<Design> {
         Ok(Design {
             blueprint: Blueprint { n: request.n, ..Blueprint::default() },
-            budget: Budget::Free,
+            guarantee: Guarantee::Free,
             dictionary: None,
             working_bytes: request.n as u64
                 * if request.source.as_real().is_some() { 40 } else { 4 },

@@ -5,6 +5,7 @@
 //! held in memory or drawn piece by piece, with the same content. Stored files depend on this
 //! module's sampler and layout; `docs/formats.md` specifies both.
 
+mod branch_labels;
 mod chacha;
 mod key;
 mod layout;
@@ -12,7 +13,6 @@ mod memory;
 mod real;
 mod sample;
 mod sampler;
-mod table;
 
 #[cfg(test)]
 mod tests;
@@ -22,12 +22,12 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::machine::Machine;
 use crate::simd::{Kernel, Plane, Task, Vector};
+pub(crate) use branch_labels::{BranchLabels, ROW_LETTERS, Reading};
 pub(crate) use key::{Key, KeyBuilder};
 pub(crate) use layout::{Layout, Span};
 pub(crate) use memory::Planes;
 pub(crate) use real::{CELLS, REAL_LEVELS, RealDictionary};
 pub(crate) use sampler::Sampler;
-pub(crate) use table::{ROW_LETTERS, Reading, Table};
 
 /// Rows that one thread draws at a time. A multiple of 16 wastes no ChaCha output.
 const ROWS_PER_TASK: usize = 4096;

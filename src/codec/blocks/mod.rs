@@ -5,8 +5,8 @@ pub(super) mod filling;
 
 use self::filling::{Filling, Reader};
 use super::{
-    Blueprint, Budget, Code, Decoding, Design, DictionaryDesign, Encode, MAX_CANDIDATES, Message,
-    Messages, Parameter, Range, Request, Value, Words, intact,
+    Blueprint, Code, Decoding, Design, DictionaryDesign, Encode, Guarantee, MAX_CANDIDATES,
+    Message, Messages, Parameter, Range, Request, Value, Words, intact,
 };
 use crate::Result;
 use crate::dictionary::{Dictionary, Key, Layout, REAL_LEVELS, Storage};
@@ -91,7 +91,7 @@ pub(super) fn design(request: &Request, arrange: Arrange) -> Result<Design> {
             storage: if streamed { Storage::Streamed } else { Storage::Stored },
             words: Some(Words { length, count: candidates }),
         }),
-        budget: Budget::Bits(n.div_ceil(length) as u64 * u64::from(bits_for(candidates))),
+        guarantee: Guarantee::Bits(n.div_ceil(length) as u64 * u64::from(bits_for(candidates))),
         working_bytes: filling.search_bytes(length),
         seconds: draws as f64 * filling.draw_seconds + filling.search_seconds(layout, candidates),
         blueprint: filling.blueprint,

@@ -10,7 +10,7 @@ use self::literal::Grid;
 use super::blocks::filling::{self, Filling, Reader};
 use super::blocks::{self, BLOCK_LENGTH, GAMMA, INDEX_BITS};
 use super::{
-    Blueprint, Budget, Code, Codec, Decoding, Design, DictionaryDesign, Encode, Encoding,
+    Blueprint, Code, Codec, Decoding, Design, DictionaryDesign, Encode, Encoding, Guarantee,
     MAX_CANDIDATES, Message, Parameter, Range, Request, Support, Value, Words, intact,
 };
 use crate::Result;
@@ -115,7 +115,7 @@ impl Codec for Llz {
                 storage: Storage::Stored,
                 words: Some(Words { length: length as usize, count: candidates }),
             }),
-            budget: Budget::Distortion {
+            guarantee: Guarantee::Distortion {
                 // What a message cannot avoid may lie above its mean, D_min.
                 bound: d_bar.distortion - source.d_min()
                     + source.floors().iter().copied().fold(0.0, f64::max),

@@ -10,8 +10,8 @@ use super::engine::{
 };
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
-    Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Encoding, Message, Parameter, Range,
-    Request, Support, Value, intact,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Encoding, Guarantee, Message, Parameter,
+    Range, Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -167,7 +167,7 @@ impl Codec for EntropyCoded {
                 n,
                 &[state_bits.into(), is_rate, target.to_bits()],
             ),
-            budget: Budget::Free,
+            guarantee: Guarantee::Free,
             dictionary: None,
             working_bytes: engine::working_bytes(state_bits, n),
             seconds: passes * (25.0 * n as f64 + 0.035 * states * searched + 1e5) * 1e-9,

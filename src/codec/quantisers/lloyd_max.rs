@@ -6,7 +6,8 @@ use std::sync::OnceLock;
 
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
-    Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Message, Parameter, Request, Support,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter, Request,
+    Support,
 };
 use crate::dictionary::Key;
 use crate::error::require;
@@ -82,7 +83,7 @@ impl Codec for LloydMax {
         let bits = floor(n as f64 * rate) as u64;
         Ok(Design {
             blueprint: blueprint(source, n, &[(source.norm == Norm::Absolute).into(), bits]),
-            budget: Budget::Bits(bits),
+            guarantee: Guarantee::Bits(bits),
             dictionary: None,
             working_bytes: 16 << rate.ceil() as u32,
             seconds: (15.0 + 2.0 * rate) * n as f64 * 1e-9,

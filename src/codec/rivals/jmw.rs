@@ -34,10 +34,10 @@ impl Codec for Jmw {
     }
 
     fn design(&self, request: &Request) -> Result<Design> {
-        universal::design(request, |plan| {
-            let (count, letters) = (plan.contexts.count(), plan.contexts.letters);
+        universal::design(request, |coder| {
+            let (count, letters) = (coder.contexts.count(), coder.contexts.letters);
             // A byte for each context at each place, and a cost for each source letter.
-            let bytes = count * (plan.sections.longest() + 4 * 256);
+            let bytes = count * (coder.sections.longest() + 4 * 256);
             (bytes, (30.0 + 0.2 * (count * letters) as f64) * 1e-9)
         })
     }

@@ -7,8 +7,8 @@ use super::mapping::{self, Mapping};
 use super::sections::Sections;
 use crate::Result;
 use crate::codec::{
-    Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Parameter, Range, Request, Support,
-    Value, intact,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range, Request,
+    Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -22,12 +22,12 @@ const PARAMETERS: &[Parameter] =
 const MAX_SECTION: usize = 1 << 16;
 
 /// What a blueprint says: the bits of each level.
-struct Plan<'a> {
+struct Allocation<'a> {
     bits: &'a [u64],
     sections: Sections,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Allocation<'a> {
     /// Shares the bits out in proportion to the levels' rates, with at most n for each.
     fn integers(mapping: &Mapping, pmf: &[f64], n: u64) -> Vec<u64> {
         let (levels, mut left) = (&mapping.levels, mapping.bits);
@@ -81,14 +81,14 @@ impl Codec for Ldgm {
         let (rounds, levels) = (request.algorithm.required("rounds"), mapping.levels.count());
         let length = Sections::new(n, MAX_SECTION).longest();
         Ok(Design {
-            budget: Budget::Bits(mapping.bits),
+            guarantee: Guarantee::Bits(mapping.bits),
             dictionary: None,
             // A place has about 4.5 edges, with a bit's number in each graph and one message.
             working_bytes: ((48 + 22 * levels) * (length + 64)) as u64 + mapping.levels.bytes(),
             seconds: levels as f64 * n as f64 * (10.0 * rounds + 100.0) * 1e-9,
             blueprint: Blueprint {
                 n,
-                integers: Plan::integers(&mapping, request.source.pmf(), n as u64),
+                integers: Allocation::integers(&mapping, request.source.pmf(), n as u64),
                 weights: mapping.weights,
                 ..Blueprint::default()
             },
@@ -97,24 +97,25 @@ impl Codec for Ldgm {
 
     fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
         let blueprint = &code.design.blueprint;
-        let (plan, rounds) = (Plan::of(blueprint)?, code.algorithm.required("rounds") as usize);
-        let rate = plan.bits.iter().sum::<u64>() as f64 / blueprint.n as f64;
+        let (allocation, rounds) =
+            (Allocation::of(blueprint)?, code.algorithm.required("rounds") as usize);
+        let rate = allocation.bits.iter().sum::<u64>() as f64 / blueprint.n as f64;
         let levels =
             code.prepared(|| mapping::test_channel(&code.source, &blueprint.weights, rate));
         Ok(Box::new(move |job| {
             let search = |section: usize, letters: &[u8]| {
-                let graphs: Vec<Graph> = plan.graphs(key, section).collect();
+                let graphs: Vec<Graph> = allocation.graphs(key, section).collect();
                 search(&graphs, levels, rounds, letters, machine)
             };
-            plan.sections.encode(job, machine, search, mapping::write_bits)
+            allocation.sections.encode(job, machine, search, mapping::write_bits)
         }))
     }
 
     fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
-        let plan = Plan::of(blueprint)?;
-        for section in 0..plan.sections.count {
-            let mut sent = mapping::read_bits(job, plan.shares(section).sum())?;
-            let words = plan.graphs(job.key, section).map(|graph| graph.word(&mut sent));
+        let allocation = Allocation::of(blueprint)?;
+        for section in 0..allocation.sections.count {
+            let mut sent = mapping::read_bits(job, allocation.shares(section).sum())?;
+            let words = allocation.graphs(job.key, section).map(|graph| graph.word(&mut sent));
             mapping::emit(job, blueprint, words)?;
         }
         Ok(())

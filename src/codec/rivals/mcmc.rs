@@ -34,10 +34,10 @@ impl Codec for Mcmc {
     }
 
     fn design(&self, request: &Request) -> Result<Design> {
-        universal::design(request, |plan| {
+        universal::design(request, |coder| {
             let (letters, spots) =
-                (plan.contexts.letters as f64, f64::from(plan.contexts.order + 1));
-            (16 * plan.sections.longest(), (letters * (30.0 + 4.0 * spots) + 10.0 * spots) * 1e-9)
+                (coder.contexts.letters as f64, f64::from(coder.contexts.order + 1));
+            (16 * coder.sections.longest(), (letters * (30.0 + 4.0 * spots) + 10.0 * spots) * 1e-9)
         })
     }
 

@@ -12,8 +12,8 @@ use super::mapping::{self, Mapping};
 use super::sections::Sections;
 use crate::Result;
 use crate::codec::{
-    Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Parameter, Range, Request, Support,
-    Value, intact,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range, Request,
+    Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -29,7 +29,7 @@ const MAX_SECTION: usize = 1 << 20;
 const SCALE: f64 = u16::MAX as f64;
 
 /// What a blueprint says: the bits, and then each atom of each level's channel.
-struct Plan {
+struct Construction {
     bits: u64,
     channels: Vec<Channel>,
     sections: Sections,
@@ -38,7 +38,7 @@ struct Plan {
 /// The trees of each shape of section. There are at most four shapes.
 type Forest = BTreeMap<(usize, usize), Vec<Tree>>;
 
-impl Plan {
+impl Construction {
     fn integers(mapping: &Mapping, pmf: &[f64]) -> Vec<u64> {
         let mut integers = vec![mapping.bits];
         for level in 0..mapping.levels.count() {
@@ -104,7 +104,7 @@ impl Codec for Polar {
         let length = Sections::new(n, MAX_SECTION).longest();
         let depth = f64::from(length.ilog2() + 1);
         Ok(Design {
-            budget: Budget::Bits(mapping.bits),
+            guarantee: Guarantee::Bits(mapping.bits),
             dictionary: None,
             // Each level's bits are ranked, and then held as steps.
             working_bytes: ListSearch::working_bytes(length, list as usize)
@@ -115,7 +115,7 @@ impl Codec for Polar {
                 * (n as f64 * depth * (list + 4.0) + 500.0 * length as f64),
             blueprint: Blueprint {
                 n,
-                integers: Plan::integers(&mapping, request.source.pmf()),
+                integers: Construction::integers(&mapping, request.source.pmf()),
                 weights: mapping.weights,
                 ..Blueprint::default()
             },
@@ -124,26 +124,31 @@ impl Codec for Polar {
 
     fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
         let blueprint = &code.design.blueprint;
-        let (plan, list) = (Plan::of(blueprint)?, code.algorithm.required("list") as usize);
+        let (construction, list) =
+            (Construction::of(blueprint)?, code.algorithm.required("list") as usize);
         let (forest, levels) = code.prepared(|| {
-            let rate = plan.bits as f64 / blueprint.n as f64;
-            (plan.forest(), mapping::test_channel(&code.source, &blueprint.weights, rate))
+            let rate = construction.bits as f64 / blueprint.n as f64;
+            (construction.forest(), mapping::test_channel(&code.source, &blueprint.weights, rate))
         });
         Ok(Box::new(move |job| {
             let search = |section: usize, letters: &[u8]| {
-                let (trees, dither) = (&forest[&plan.shape(section)], dither(&key, section));
+                let (trees, dither) =
+                    (&forest[&construction.shape(section)], dither(&key, section));
                 ListSearch { trees, levels, list, dither }.run(letters, machine)
             };
-            plan.sections.encode(job, machine, search, mapping::write_bits)
+            construction.sections.encode(job, machine, search, mapping::write_bits)
         }))
     }
 
     fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
-        let plan = Plan::of(blueprint)?;
-        intact(job.input.bits_left() == plan.bits, "the number of bits does not fit the design")?;
-        let forest = plan.forest();
-        for section in 0..plan.sections.count {
-            let (shape, mut dither) = (plan.shape(section), dither(&job.key, section));
+        let construction = Construction::of(blueprint)?;
+        intact(
+            job.input.bits_left() == construction.bits,
+            "the number of bits does not fit the design",
+        )?;
+        let forest = construction.forest();
+        for section in 0..construction.sections.count {
+            let (shape, mut dither) = (construction.shape(section), dither(&job.key, section));
             let mut sent = mapping::read_bits(job, shape.1)?;
             let words = forest[&shape].iter().map(|tree| tree.word(&mut sent, &mut dither));
             mapping::emit(job, blueprint, words)?;

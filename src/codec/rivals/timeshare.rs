@@ -8,8 +8,8 @@ use libm::log2;
 use super::mapping::apportion;
 use crate::codec::range::{RangeDecoder, RangeEncoder, Share, TOTAL};
 use crate::codec::{
-    Blueprint, Budget, Code, Codec, Decoding, Design, Encode, Message, Parameter, Request, Support,
-    intact,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter, Request,
+    Support, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -21,14 +21,14 @@ pub(super) struct TimeShare;
 const PIECE: usize = 1 << 16;
 
 /// What a blueprint says.
-struct Plan {
+struct Split {
     coded: usize,
     constant: u8,
     /// Where each letter's share of the range starts, and then where the last ends.
     edges: Vec<u32>,
 }
 
-impl Plan {
+impl Split {
     fn of(blueprint: &Blueprint) -> Result<Self> {
         let precision = blueprint.sampler()?.precision();
         intact(1 << precision == TOTAL, "its weights do not fit the range coder")?;
@@ -83,7 +83,7 @@ impl Codec for TimeShare {
         let integers = vec![coded as u64, source.best_constant().0 as u64];
         Ok(Design {
             blueprint: Blueprint { n, integers, weights, ..Blueprint::default() },
-            budget: Budget::Free,
+            guarantee: Guarantee::Free,
             dictionary: None,
             // The range coder holds its words until the end, in a vector that doubles.
             working_bytes: (coded * entropy / 4.0) as u64 + PIECE.min(n) as u64,
@@ -92,31 +92,31 @@ impl Codec for TimeShare {
     }
 
     fn set_up<'a>(&self, code: &'a Code, _: Key, machine: Machine) -> Result<Encode<'a>> {
-        let plan = Plan::of(&code.design.blueprint)?;
+        let split = Split::of(&code.design.blueprint)?;
         let shares: Vec<Share> =
-            nearest_letters(&code.source)?.into_iter().map(|letter| plan.share(letter)).collect();
+            nearest_letters(&code.source)?.into_iter().map(|letter| split.share(letter)).collect();
         Ok(Box::new(move |job| {
             let mut encoder = RangeEncoder::new();
-            for start in (0..plan.coded).step_by(PIECE) {
+            for start in (0..split.coded).step_by(PIECE) {
                 machine.check()?;
-                let piece = job.message.letters(start..plan.coded.min(start + PIECE));
+                let piece = job.message.letters(start..split.coded.min(start + PIECE));
                 piece.iter().for_each(|&x| encoder.encode(shares[usize::from(x)]));
                 (job.progress)(piece.len());
             }
             encoder.finish(&mut job.out);
-            (job.progress)(code.n() - plan.coded);
+            (job.progress)(code.n() - split.coded);
             Ok(())
         }))
     }
 
     fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
-        let (plan, mut decoder) = (Plan::of(blueprint)?, RangeDecoder::new(&job.input));
+        let (split, mut decoder) = (Split::of(blueprint)?, RangeDecoder::new(&job.input));
         for start in (0..blueprint.n).step_by(PIECE) {
-            let mut piece = vec![plan.constant; PIECE.min(blueprint.n - start)];
-            for letter in piece.iter_mut().take(plan.coded.saturating_sub(start)) {
+            let mut piece = vec![split.constant; PIECE.min(blueprint.n - start)];
+            for letter in piece.iter_mut().take(split.coded.saturating_sub(start)) {
                 *letter = decoder.decode(|point| {
-                    let letter = plan.edges.partition_point(|&edge| edge <= point) - 1;
-                    (letter as u8, plan.share(letter))
+                    let letter = split.edges.partition_point(|&edge| edge <= point) - 1;
+                    (letter as u8, split.share(letter))
                 })?;
             }
             job.emit(Message::Letters(&piece))?;

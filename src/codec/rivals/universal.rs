@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use super::sections::Sections;
 use crate::codec::range::{Counts, RangeDecoder, RangeEncoder};
 use crate::codec::{
-    BitWriter, Blueprint, Budget, Code, Decoding, Design, Encode, Message, Parameter, Range,
+    BitWriter, Blueprint, Code, Decoding, Design, Encode, Guarantee, Message, Parameter, Range,
     Request, intact,
 };
 use crate::dictionary::{Key, Sampler};
@@ -34,7 +34,7 @@ pub(super) const ORDER: Parameter = Parameter::new("order", Range::Whole(0, MAX_
 pub(super) type Search = fn(&Objective, usize, &[u8], &mut ChaCha8Rng, Machine) -> Result<Vec<u8>>;
 
 /// What a blueprint says: the order, and the rate if that is the aim.
-pub(super) struct Plan {
+pub(super) struct ContextCoder {
     pub contexts: Contexts,
     pub sections: Sections,
     /// The letters in use, which are those of Q\*.
@@ -48,7 +48,10 @@ fn fits(letters: usize, order: u32) -> bool {
 }
 
 /// `demands` gives the search's bytes, and its seconds for one symbol in one round.
-pub(super) fn design(request: &Request, demands: fn(&Plan) -> (usize, f64)) -> Result<Design> {
+pub(super) fn design(
+    request: &Request,
+    demands: fn(&ContextCoder) -> (usize, f64),
+) -> Result<Design> {
     let Request { source, algorithm, target, aim, n } = *request;
     let point = source.at_distortion(target.distortion)?;
     let weights = Sampler::approximating(&point.q_star, point.rate).weights().to_vec();
@@ -68,14 +71,14 @@ pub(super) fn design(request: &Request, demands: fn(&Plan) -> (usize, f64)) -> R
     let rate = if let Target::Rate(rate) = aim { libm::ldexp(rate, 32).ceil() as u64 } else { 0 };
     let integers = vec![order.into(), rate];
     let blueprint = Blueprint { n, integers, weights, ..Blueprint::default() };
-    let plan = Plan::of(&blueprint)?;
-    let (bytes, seconds) = demands(&plan);
-    let tables = plan.contexts.count() * (64 + 24 * letters) + 16 * source.pmf().len() * letters;
+    let coder = ContextCoder::of(&blueprint)?;
+    let (bytes, seconds) = demands(&coder);
+    let tables = coder.contexts.count() * (64 + 24 * letters) + 16 * source.pmf().len() * letters;
     Ok(Design {
         blueprint,
-        budget: Budget::Free,
+        guarantee: Guarantee::Free,
         dictionary: None,
-        working_bytes: (bytes + tables + 6 * plan.sections.longest()) as u64,
+        working_bytes: (bytes + tables + 6 * coder.sections.longest()) as u64,
         seconds: seconds * algorithm.required("rounds") * n as f64,
     })
 }
@@ -86,24 +89,24 @@ pub(super) fn set_up(
     machine: Machine,
     search: Search,
 ) -> Result<Encode<'_>> {
-    let plan = Plan::of(&code.design.blueprint)?;
-    let (objective, rounds) = (plan.objective(code)?, code.algorithm.required("rounds") as usize);
+    let coder = ContextCoder::of(&code.design.blueprint)?;
+    let (objective, rounds) = (coder.objective(code)?, code.algorithm.required("rounds") as usize);
     Ok(Box::new(move |job| {
         let search = |section: usize, letters: &[u8]| {
             search(&objective, rounds, letters, &mut key.stream(section as u64), machine)
         };
-        plan.sections.encode(job, machine, search, |word, out| plan.write(word, out))
+        coder.sections.encode(job, machine, search, |word, out| coder.write(word, out))
     }))
 }
 
 pub(super) fn decode(blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
-    let plan = Plan::of(blueprint)?;
-    for section in 0..plan.sections.count {
-        let (mut decoder, mut models) = (RangeDecoder::new(&job.input), plan.models());
-        let (mut piece, mut context) = (vec![0; plan.sections.symbols(section).len()], 0);
+    let coder = ContextCoder::of(blueprint)?;
+    for section in 0..coder.sections.count {
+        let (mut decoder, mut models) = (RangeDecoder::new(&job.input), coder.models());
+        let (mut piece, mut context) = (vec![0; coder.sections.symbols(section).len()], 0);
         for letter in &mut piece {
             let index = models[context].decode(&mut decoder)?;
-            (*letter, context) = (plan.letters[index], plan.contexts.after(context, index as u8));
+            (*letter, context) = (coder.letters[index], coder.contexts.after(context, index as u8));
         }
         decoder.finish(&mut job.input)?;
         job.emit(Message::Letters(&piece))?;
@@ -111,7 +114,7 @@ pub(super) fn decode(blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
     Ok(())
 }
 
-impl Plan {
+impl ContextCoder {
     fn of(blueprint: &Blueprint) -> Result<Self> {
         let [order, rate] = blueprint.integers([0..=MAX_ORDER.into(), 0..=8 << 32])?;
         let sampler = blueprint.sampler()?;

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::codec::trellis::Schedule;
-use crate::dictionary::{Reading, Table};
+use crate::dictionary::{BranchLabels, Reading};
 use crate::search::Viterbi;
 use crate::simd::Kernel;
 use crate::testing::{any_source, cases, expected_rows, paper_source};
@@ -16,7 +16,8 @@ fn pack(path: impl IntoIterator<Item = bool>) -> Bitstream {
 /// Searches a message of one section with a chosen variant of the Viterbi algorithm.
 fn search(code: &Code, message: &[u8], kernel: Kernel, vary: fn(Viterbi) -> Viterbi) -> Bitstream {
     let (schedule, key) = (Schedule::of(&code.design.blueprint).unwrap(), seed_key(1));
-    let table = Table::new(&code.design.blueprint.sampler().unwrap(), &key, schedule.row_bits);
+    let table =
+        BranchLabels::new(&code.design.blueprint.sampler().unwrap(), &key, schedule.row_bits);
     let viterbi = vary(Viterbi::new(
         &table,
         schedule.state_bits,

@@ -11,10 +11,10 @@ mod shape;
 use std::ops::Range as Span;
 
 use super::{
-    Algorithm, Blueprint, Budget, Code, Codec, Decoding, Design, DictionaryDesign, Encode,
+    Algorithm, Blueprint, Code, Codec, Decoding, Design, DictionaryDesign, Encode, Guarantee,
     MAX_SYMBOLS, Message, Parameter, Range, Request, Support, Value, intact,
 };
-use crate::dictionary::{Key, ROW_LETTERS, Reading, Sampler, Storage, Table};
+use crate::dictionary::{BranchLabels, Key, ROW_LETTERS, Reading, Sampler, Storage};
 use crate::machine::Machine;
 use crate::search::Viterbi;
 use crate::theory::{bits_for, floor};
@@ -129,7 +129,7 @@ pub(super) fn design_of(blueprint: Blueprint, source: &Source, d_bar: f64) -> Re
             words: None,
         }),
         blueprint,
-        budget: Budget::Bits(bits),
+        guarantee: Guarantee::Bits(bits),
         working_bytes: Viterbi::working_bytes(state_bits, bits, metric_bytes)
             + letters * (source.pmf().len() * metric_bytes) as u64,
         seconds: (planes_per_step * (3.0 * bits as f64 + n as f64) + 50.0 * n as f64 + 1e5) * 1e-9,
@@ -172,8 +172,8 @@ impl Codec for Trellis {
         let mut bits = floor(n as f64 * target.rate) as u64;
         if let Some(Value::Choice(kind)) = algorithm.get("same_bits_as") {
             let other = Algorithm::new(kind)?;
-            if let Budget::Bits(spent) =
-                other.codec().design(&Request { algorithm: &other, ..*request })?.budget
+            if let Guarantee::Bits(spent) =
+                other.codec().design(&Request { algorithm: &other, ..*request })?.guarantee
             {
                 bits = spent;
             }
@@ -193,7 +193,7 @@ impl Codec for Trellis {
             return reals::set_up(code, real, key, machine);
         }
         let schedule = Schedule::of(&code.design.blueprint)?;
-        let table = Table::new(&code.design.blueprint.sampler()?, &key, schedule.row_bits);
+        let table = BranchLabels::new(&code.design.blueprint.sampler()?, &key, schedule.row_bits);
         let source = schedule.searched(&code.source, code.d_bar().unwrap_or(code.d_target));
         Ok(Box::new(move |job| {
             let (message, progress) = (job.message, job.progress);
@@ -223,7 +223,7 @@ impl Codec for Trellis {
             "the number of bits does not fit the design",
         )?;
         intact(schedule.sections <= schedule.bits.max(1), "there are more sections than bits")?;
-        let table = Table::new(&blueprint.sampler()?, &job.key, schedule.row_bits);
+        let table = BranchLabels::new(&blueprint.sampler()?, &job.key, schedule.row_bits);
         let mut piece = Vec::with_capacity(PIECE);
         for section in 0..schedule.sections {
             let (symbols, bits) = schedule.section(section);

@@ -9,7 +9,8 @@ use super::shape::Shape;
 use super::{MAX_STATE_BITS, search_sections};
 use crate::Result;
 use crate::codec::{
-    Blueprint, Budget, Code, Decoding, Design, DictionaryDesign, Encode, Message, Request, intact,
+    Blueprint, Code, Decoding, Design, DictionaryDesign, Encode, Guarantee, Message, Request,
+    intact,
 };
 use crate::dictionary::{Key, Storage};
 use crate::error::require;
@@ -61,7 +62,7 @@ pub(super) fn design(request: &Request, real: Real, bits: u64) -> Result<Design>
     let (states, entries) = (1_u64 << state_bits, 1_u64 << layout.entry_bits());
     Ok(Design {
         blueprint,
-        budget: Budget::Bits(bits),
+        guarantee: Guarantee::Bits(bits),
         dictionary: Some(DictionaryDesign {
             d_bar: request.source.at_rate(rate)?.distortion,
             symbols: entries,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::node::{Node, Table};
+use super::node::{Node, Section};
 use super::outside;
 use crate::codec::Range;
 use crate::experiment::outside::Registered;
@@ -53,7 +53,7 @@ pub(super) fn read_all(
 }
 
 /// Every combination of a table's values. `earlier` counts those of the tables before it.
-fn expand(base: &Algorithm, table: &Table, earlier: usize) -> Result<Vec<Algorithm>> {
+fn expand(base: &Algorithm, table: &Section, earlier: usize) -> Result<Vec<Algorithm>> {
     let parameters = base.codec().parameters();
     let keys: Vec<&str> =
         ["kind"].into_iter().chain(parameters.iter().map(|parameter| parameter.name)).collect();

@@ -26,7 +26,7 @@ pub(super) struct Node<'a> {
 }
 
 /// A table whose keys are all known.
-pub(super) struct Table<'a> {
+pub(super) struct Section<'a> {
     pub node: Node<'a>,
     entries: &'a DeTable<'a>,
 }
@@ -240,22 +240,22 @@ impl<'a> Node<'a> {
     }
 
     /// A table that has no keys but `known`.
-    pub(super) fn table(self, known: &[&str]) -> Result<Table<'a>> {
+    pub(super) fn table(self, known: &[&str]) -> Result<Section<'a>> {
         let table = self.any_table()?;
         table.allow_only(known)?;
         Ok(table)
     }
 
-    pub(super) fn any_table(self) -> Result<Table<'a>> {
+    pub(super) fn any_table(self) -> Result<Section<'a>> {
         let entries = self.value.get_ref().as_table();
         let entries = entries.ok_or_else(|| {
             self.error(format!("this must be a table; start it with [[{}]]", self.key))
         })?;
-        Ok(Table { node: self, entries })
+        Ok(Section { node: self, entries })
     }
 }
 
-impl<'a> Table<'a> {
+impl<'a> Section<'a> {
     pub(super) fn nodes(&self) -> impl Iterator<Item = Node<'a>> + use<'a> {
         let document = self.node.document;
         self.entries.iter().map(move |(key, value)| Node { document, key: key.get_ref(), value })

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::node::{Node, Table};
+use super::node::{Node, Section};
 use crate::codec::Support;
 use crate::codec::outside::to_word;
 use crate::experiment::outside::{Command, OutsideSpec, Program, Registered};
@@ -14,9 +14,9 @@ use crate::{Algorithm, Result};
 const MAX_EXACT: f64 = (1_u64 << 53) as f64;
 
 /// A code with its defaults set, the table of its parameters, and its definition.
-type Reading<'a> = (Algorithm, Option<Table<'a>>, Option<OutsideSpec>);
+type Reading<'a> = (Algorithm, Option<Section<'a>>, Option<OutsideSpec>);
 
-pub(super) fn command<'a>(table: &Table<'a>, folder: &Path) -> Result<Reading<'a>> {
+pub(super) fn command<'a>(table: &Section<'a>, folder: &Path) -> Result<Reading<'a>> {
     table.allow_only(&["kind", "name", "command", "params", "files"])?;
     let (name, line) = (super::name(table.required("name")?)?, table.required("command")?);
     let word = |item: Node| match item.untrimmed_text()? {
@@ -36,7 +36,7 @@ pub(super) fn command<'a>(table: &Table<'a>, folder: &Path) -> Result<Reading<'a
         node.any_table().map_err(|_| node.error("this must be a table, such as { depth = [2, 4] }"))
     });
     let params = params.transpose()?;
-    let keys = params.iter().flat_map(Table::nodes).map(|node| check_key(node, node.key()));
+    let keys = params.iter().flat_map(Section::nodes).map(|node| check_key(node, node.key()));
     let base = Algorithm::outside(&name, &keys.collect::<Result<_>>()?, Support::ALL, true);
     let digest = program.digest.hex();
     Ok((
@@ -46,7 +46,7 @@ pub(super) fn command<'a>(table: &Table<'a>, folder: &Path) -> Result<Reading<'a
     ))
 }
 
-pub(super) fn own_code<'a>(table: Table<'a>, own: &Registered) -> Result<Reading<'a>> {
+pub(super) fn own_code<'a>(table: Section<'a>, own: &Registered) -> Result<Reading<'a>> {
     let kind = table.required("kind")?;
     super::name(kind)?;
     let keys = own.parameters.iter().map(|(key, _)| check_key(kind, key));

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::reference::{Accounting, Draw, Reference};
 use super::significance::Gap;
-use crate::codec::Budget;
+use crate::codec::Guarantee;
 use crate::experiment::plan::Plan;
 use crate::report::paper;
 use crate::report::statistics::Moments;
@@ -99,8 +99,8 @@ pub(super) fn examine(
     };
     let mut finding =
         Finding { gaps: [test(0, distortion_step(ours)), None], is_unjudged, ..Finding::default() };
-    match code.design.budget {
-        Budget::Bits(_) => {
+    match code.design.guarantee {
+        Guarantee::Bits(_) => {
             let own_rates = ours.trials.iter().flat_map(|(_, m)| [m.rate, m.rate_paper]);
             let pairs = own_rates
                 .map(|own| (own, draws[0].rate))
@@ -111,7 +111,7 @@ pub(super) fn examine(
                 format!("the rate is {own} against {other}")
             });
         }
-        Budget::Distortion { bound, phrase_bits } => {
+        Guarantee::Distortion { bound, phrase_bits } => {
             finding.gaps[1] = test(1, f64::from(phrase_bits) / code.n() as f64);
             let all = ours
                 .trials
@@ -124,7 +124,7 @@ pub(super) fn examine(
                 format!("a distortion of {distortion} breaks the code's bound of {bound}")
             });
         }
-        Budget::Free => finding.gaps[1] = test(1, 1.0 / code.n() as f64),
+        Guarantee::Free => finding.gaps[1] = test(1, 1.0 / code.n() as f64),
     }
     finding
 }

@@ -44,7 +44,7 @@ pub(crate) struct LongestSearch<'a> {
 }
 
 /// The checkpoints that catch every match with a length in `shortest..=longest`.
-struct Plan {
+struct Checkpoints {
     shortest: usize,
     longest: usize,
     spacing: usize,
@@ -64,7 +64,7 @@ struct Hunt<'a> {
 
 /// What a pass over a panel is after.
 #[derive(Clone, Copy, PartialEq)]
-enum Aim {
+enum Improvement {
     Longer,
     /// The same length at a lower position.
     Earlier,
@@ -121,7 +121,8 @@ impl<'a> LongestSearch<'a> {
             let lowest = |phrase, (found, panel): (Match, u64)| {
                 self.hunt(thread, phrase, |hunt| {
                     let mut plan = hunt.plan(found.length, found.length, 1);
-                    hunt.pass(panel, &mut plan, Aim::Earlier, found.position).unwrap_or(found)
+                    hunt.pass(panel, &mut plan, Improvement::Earlier, found.position)
+                        .unwrap_or(found)
                 })
             };
             shares[thread].iter().map(|&(phrase, lead)| Some(lowest(phrase, lead?))).collect()
@@ -158,7 +159,8 @@ impl<'a> LongestSearch<'a> {
                     if known >= plan.shortest {
                         plan = hunt.plan(known + 1, phrase.len(), plan.spacing);
                     }
-                    if let Some(found) = hunt.pass(panel, &mut plan, Aim::Longer, layout.symbols())
+                    if let Some(found) =
+                        hunt.pass(panel, &mut plan, Improvement::Longer, layout.symbols())
                     {
                         known_length.fetch_max(found.length, SeqCst);
                         best = Some((found, panel));
@@ -177,12 +179,18 @@ impl<'a> LongestSearch<'a> {
 }
 
 impl Hunt<'_> {
-    fn plan(&self, shortest: usize, longest: usize, spacing: usize) -> Plan {
-        Plan::new(self.search, self.features, &self.phrase[..longest], shortest, spacing)
+    fn plan(&self, shortest: usize, longest: usize, spacing: usize) -> Checkpoints {
+        Checkpoints::new(self.search, self.features, &self.phrase[..longest], shortest, spacing)
     }
 
     /// The best match in a panel that the plan asks for, among positions below `end`.
-    fn pass(&mut self, panel: u64, plan: &mut Plan, aim: Aim, mut end: u64) -> Option<Match> {
+    fn pass(
+        &mut self,
+        panel: u64,
+        plan: &mut Checkpoints,
+        aim: Improvement,
+        mut end: u64,
+    ) -> Option<Match> {
         let LongestSearch { dictionary, filter, machine, tiles, .. } = *self.search;
         let (depth, mut best, mut filter_alarms) = (dictionary.depth(), None, 0);
         let phrase = &self.phrase[..plan.longest];
@@ -218,11 +226,11 @@ impl Hunt<'_> {
                 }
                 best = found.or(best);
                 let replan = |shortest, spacing| {
-                    Plan::new(self.search, self.features, phrase, shortest, spacing)
+                    Checkpoints::new(self.search, self.features, phrase, shortest, spacing)
                 };
                 from = tile + 1;
                 match found {
-                    Some(found) if aim == Aim::Earlier => end = found.position,
+                    Some(found) if aim == Improvement::Earlier => end = found.position,
                     Some(found) if found.length == plan.longest => return best,
                     Some(found) => (*plan, from) = (replan(found.length + 1, plan.spacing), tile),
                     None if self.false_alarms > PATIENCE && plan.spacing > 1 => {
@@ -253,7 +261,7 @@ impl LongestSearch<'_> {
     }
 }
 
-impl Plan {
+impl Checkpoints {
     fn new(
         search: &LongestSearch,
         features: &Features,

@@ -14,7 +14,7 @@ use self::pass::Pass;
 use self::step::LetterCosts;
 pub(super) use self::window::{Stages, best_path};
 use crate::Result;
-use crate::dictionary::{ROW_LETTERS, Reading, Table};
+use crate::dictionary::{BranchLabels, ROW_LETTERS, Reading};
 use crate::machine::Machine;
 use crate::simd::{Number, Plane};
 use crate::theory::Costs;
@@ -28,7 +28,7 @@ const TILE_PLANES: usize = 2048;
 const MIN_VECTOR_BITS: u32 = 8;
 
 pub(crate) struct Viterbi<'a> {
-    table: &'a Table,
+    table: &'a BranchLabels,
     state_bits: u32,
     costs: &'a Costs,
     /// Costs are divided by this, which is above 1 only if they would overflow 32 bits.
@@ -45,7 +45,7 @@ impl<'a> Viterbi<'a> {
     /// `span` is the most symbols that `state_bits` steps in a row emit. Every state is that close to
     /// the best, so it bounds the metrics.
     pub(crate) fn new(
-        table: &'a Table,
+        table: &'a BranchLabels,
         state_bits: u32,
         costs: &'a Costs,
         span: u64,

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use crate::codec::Support;
 use crate::dictionary::KeyBuilder;
-use crate::experiment::config::node::{Node, Table};
+use crate::experiment::config::node::{Node, Section};
 use crate::experiment::progress::{note, plural};
 use crate::experiment::source_spec::{FileMessage, FileSpec, Measure};
 use crate::files::array::Moments;
@@ -29,7 +29,7 @@ pub(super) struct File {
 
 /// `measure`, `pmf` and `has_density` are what the table gives beside the file.
 pub(super) fn read(
-    table: &Table,
+    table: &Section,
     folder: &Path,
     measure: Option<&Measure>,
     pmf: Option<&[f64]>,
@@ -98,7 +98,7 @@ pub(super) fn read(
     Ok(Some(File { spec, frequencies, moments, is_squared: input.measure == Distortion::Squared }))
 }
 
-fn reading(table: &Table) -> Result<Reading> {
+fn reading(table: &Section) -> Result<Reading> {
     let flag = |key| table.get(key).map(Node::flag).transpose();
     let column = |node: Node| {
         if node.is_text() {

@@ -4,7 +4,7 @@ mod file;
 
 use std::path::Path;
 
-use super::node::{Node, Table};
+use super::node::{Node, Section};
 use crate::experiment::source_spec::{Measure, RealSpec, SourceSpec};
 use crate::files::array::Moments;
 use crate::theory::MAX_LETTERS;
@@ -91,7 +91,7 @@ fn measure(node: Node) -> Result<Measure> {
     Ok(measure)
 }
 
-fn density(table: &Table) -> Result<Option<Density>> {
+fn density(table: &Section) -> Result<Option<Density>> {
     let Some(node) = table.get("density") else { return Ok(None) };
     if let Some(other) = ["bernoulli", "uniform", "pmf"].iter().find_map(|key| table.get(key)) {
         return Err(other.error("the source already has a density; give only one of the two"));
@@ -101,7 +101,7 @@ fn density(table: &Table) -> Result<Option<Density>> {
 
 /// `moments` are those of the source's file, if it has one of real values.
 fn real(
-    table: &Table,
+    table: &Section,
     density: Option<Density>,
     moments: Option<Moments>,
 ) -> Result<Option<RealSpec>> {
@@ -120,7 +120,7 @@ fn real(
     Ok(Some(RealSpec { density, mean, sd }))
 }
 
-fn given_pmf(table: &Table) -> Result<Option<Vec<f64>>> {
+fn given_pmf(table: &Section) -> Result<Option<Vec<f64>>> {
     let given: Vec<(&str, Node)> = ["bernoulli", "uniform", "pmf"]
         .into_iter()
         .filter_map(|key| Some((key, table.get(key)?)))

@@ -11,7 +11,7 @@ const GROUP: usize = 32;
 
 /// Letters with Q's proportions, arranged so that the branches out of a state, and the two branches
 /// into one, tend to differ. Paths that share their past then waste fewer of their choices.
-pub(crate) struct Table {
+pub(crate) struct BranchLabels {
     letters: Vec<u8>,
     row_bits: u32,
 }
@@ -49,7 +49,7 @@ impl Reading {
     }
 }
 
-impl Table {
+impl BranchLabels {
     pub(crate) fn new(sampler: &Sampler, key: &Key, row_bits: u32) -> Self {
         let size = ROW_LETTERS << row_bits;
         let groups = size / GROUP;
