@@ -9,6 +9,7 @@ use proptest::test_runner::RngSeed;
 use crate::dictionary::{Key, KeyBuilder};
 use crate::machine::Machine;
 use crate::simd::Kernel;
+use crate::theory::{Kind, Real};
 use crate::{Density, Distortion, Source};
 
 /// A fixed seed keeps failures repeatable. `PROPTEST_CASES` asks for a longer spell.
@@ -65,6 +66,13 @@ pub(crate) fn any_real_source() -> impl Strategy<Value = Source> {
             Source::real(density, mean * sd, sd, &measure).unwrap()
         },
     )
+}
+
+impl Source {
+    pub(crate) fn density(&self) -> Real {
+        let Kind::Real(real) = self.kind() else { panic!("the source has no density") };
+        real
+    }
 }
 
 pub(crate) fn paper_source(name: &str) -> Source {

@@ -215,7 +215,7 @@ impl Algorithm {
 
     /// Refuses a source that this kind of code cannot work on.
     pub(crate) fn check_support(&self, source: &Source) -> Result<()> {
-        let is_real = source.as_real().is_some();
+        let is_real = source.is_real();
         let fits = |codec: &dyn Codec| {
             if is_real { codec.support().reals } else { codec.support().letters }
         };

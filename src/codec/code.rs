@@ -84,7 +84,7 @@ impl Code {
 
     /// Rebuilds a message from its bits and the encoder's seed. It needs no encoder.
     pub fn decode(&self, seed: u64, bits: &Bitstream) -> Result<Vec<u8>> {
-        require!(self.source.as_real().is_none(), "the source is real-valued; use decode_reals");
+        require!(!self.source.is_real(), "the source is real-valued; use decode_reals");
         let mut symbols = Vec::with_capacity(self.n());
         self.decode_into(seed_key(seed), Machine::ambient()?, bits, &mut |piece| {
             symbols.extend_from_slice(&piece.letters(0..piece.len()));
@@ -185,7 +185,7 @@ impl Code {
     pub(crate) fn bytes_needed(&self, threads: usize) -> u64 {
         let stored = if self.storage() == Storage::Stored { self.model_bytes() } else { 0 };
         // The message, and as much again for its bits.
-        let message = self.n() as u64 * if self.source.as_real().is_some() { 16 } else { 2 };
+        let message = self.n() as u64 * if self.source.is_real() { 16 } else { 2 };
         stored + stored / 256 + self.design.working_bytes * threads as u64 + message
     }
 
@@ -229,7 +229,7 @@ impl Encoder<'_> {
 
     /// [`encode`](Self::encode) for a real-valued source. Every value must be finite.
     pub fn encode_reals(&self, message: &[f64]) -> Result<Bitstream> {
-        require!(self.code.source.as_real().is_some(), "the source has letters; use encode");
+        require!(self.code.source.is_real(), "the source has letters; use encode");
         self.check_length(message.len())?;
         if let Some(place) = message.iter().position(|value| !value.is_finite()) {
             return Err(invalid!(

@@ -49,8 +49,8 @@ impl<'a> Message<'a> {
     /// The summed cost of reproducing the symbols from `start` on as `piece`.
     pub(crate) fn total_distortion(self, start: usize, piece: Message, source: &Source) -> f64 {
         let (own, whole) = (start..start + piece.len(), 0..piece.len());
-        match source.as_real() {
-            Some(real) => real.norm.total(&self.reals(own), &piece.reals(whole)),
+        match source.norm() {
+            Some(norm) => norm.total(&self.reals(own), &piece.reals(whole)),
             None => source.total_distortion(&self.letters(own), &piece.letters(whole)),
         }
     }

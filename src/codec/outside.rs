@@ -77,8 +77,7 @@ impl Codec for Outside {
             blueprint: Blueprint { n: request.n, ..Blueprint::default() },
             guarantee: Guarantee::Free,
             dictionary: None,
-            working_bytes: request.n as u64
-                * if request.source.as_real().is_some() { 40 } else { 4 },
+            working_bytes: request.n as u64 * if request.source.is_real() { 40 } else { 4 },
             seconds: 0.05 + 1e-6 * request.n as f64,
         })
     }

@@ -117,7 +117,7 @@ impl Plan {
                     cells.push(cell?);
                 }
             }
-            sources.push(PlannedSource { definition: definition(&source), source });
+            sources.push(PlannedSource { definition: source.key(), source });
         }
 
         let mut curves: HashMap<CurveKey, Vec<usize>> = HashMap::new();
@@ -139,7 +139,7 @@ impl Plan {
         let planned = |(index, spec): (usize, &SourceSpec)| {
             let fault = |error| CellError { source: index, target: 0, algorithm: None, error };
             let source = spec.source().map_err(fault)?;
-            Ok(PlannedSource { definition: definition(&source), source })
+            Ok(PlannedSource { definition: source.key(), source })
         };
         let sources =
             sweep.sources.iter().enumerate().map(planned).collect::<std::result::Result<_, _>>()?;
@@ -228,15 +228,6 @@ impl Plan {
     pub(crate) fn describe_job(&self, job: Job) -> String {
         format!("{}, trial {}", self.describe(&self.cells[job.cell]), job.trial)
     }
-}
-
-fn definition(source: &Source) -> Key {
-    let Some(real) = source.as_real() else {
-        let key = KeyBuilder::new("rdlab source").floats(source.pmf());
-        return source.matrix().iter().fold(key, |key, row| key.floats(row)).finish();
-    };
-    let key = KeyBuilder::new("rdlab real source").bytes(real.density.name().as_bytes());
-    key.floats(&[real.mean, real.sd]).bytes(real.norm.name().as_bytes()).finish()
 }
 
 impl Cell {

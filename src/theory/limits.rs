@@ -7,7 +7,7 @@ use libm::{exp, log, log1p};
 use super::block_law::ln_binomial;
 use super::law;
 use super::real::caps;
-use super::{Density, Norm, Real, Source, real_law};
+use super::{Density, Kind, Norm, Real, Source, real_law};
 use crate::Result;
 
 /// The longest message for which the ideal random code is attempted.
@@ -21,11 +21,18 @@ const MAX_IDEAL_RATE: f64 = 6.5;
 pub(crate) fn ideal_random_code(source: &Source, n: usize, bits: f64) -> Option<f64> {
     (n <= MAX_IDEAL_LENGTH).then_some(())?;
     let (point, ln_words) = (source.at_rate(bits / n as f64).ok()?, bits * LN_2);
-    let law = if source.as_real().is_some() {
-        let real = gaussian(source).filter(|_| point.rate <= MAX_IDEAL_RATE)?;
-        real_law::predict(real, &real.q_star_levels(point.distortion, IDEAL_LEVELS), n, n, ln_words)
-    } else {
-        law::predict(source, &point.q_star, n, n, ln_words)
+    let law = match source.kind() {
+        Kind::Real(_) => {
+            let real = gaussian(source).filter(|_| point.rate <= MAX_IDEAL_RATE)?;
+            real_law::predict(
+                real,
+                &real.q_star_levels(point.distortion, IDEAL_LEVELS),
+                n,
+                n,
+                ln_words,
+            )
+        }
+        Kind::Letters => law::predict(source, &point.q_star, n, n, ln_words),
     };
     Some(law?.mean)
 }
@@ -53,7 +60,12 @@ pub(crate) fn lower_bound(source: &Source, n: usize, bits: f64) -> Result<f64> {
 
 /// A Gaussian source under squared error, which is the real-valued one with limits of its own.
 fn gaussian(source: &Source) -> Option<Real> {
-    source.as_real().filter(|real| (real.density, real.norm) == (Density::Gaussian, Norm::Squared))
+    match source.kind() {
+        Kind::Real(real @ Real { density: Density::Gaussian, norm: Norm::Squared, .. }) => {
+            Some(real)
+        }
+        Kind::Real(_) | Kind::Letters => None,
+    }
 }
 
 /// Balls of radius d around the words hold at most 2^bits × their volume of the messages. The rest

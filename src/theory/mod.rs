@@ -28,6 +28,7 @@ pub(crate) use prediction::Prediction;
 pub use real::Density;
 pub(crate) use real::law as real_law;
 pub(crate) use real::{Norm, Real};
+pub(crate) use source::Kind;
 pub use source::Source;
 pub use target::Target;
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::finite::Finite;
-use super::{Costs, Density, Distortion, MAX_LETTERS, Point, Real, Target, rounded};
+use super::{Costs, Density, Distortion, MAX_LETTERS, Norm, Point, Real, Target, rounded};
 use crate::Result;
 use crate::error::{invalid, require};
 
@@ -23,6 +23,16 @@ struct Definition {
 #[derive(Debug)]
 enum Model {
     Finite(Finite),
+    Real(Real),
+}
+
+/// What a source gives. Whatever is true of only some kinds matches on this with no wildcard, so that
+/// a new kind does not compile until it is handled.
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    /// Independent letters.
+    Letters,
+    /// Independent real values.
     Real(Real),
 }
 
@@ -69,7 +79,10 @@ impl Source {
 
     /// The least distortion that needs no bits. Infinite costs can make it infinite.
     pub fn d_max(&self) -> f64 {
-        self.as_real().map_or_else(|| self.best_constant().1, Real::d_max)
+        match self.kind() {
+            Kind::Letters => self.best_constant().1,
+            Kind::Real(real) => real.d_max(),
+        }
     }
 
     /// R(D) and Q\*(D) for a distortion in (D_min, D_max).
@@ -107,7 +120,10 @@ impl Source {
         require!(rate >= 0.0, "the rate {rate} must not be negative");
         let distortion = self.d_max();
         if rate == 0.0 || distortion <= self.d_min() {
-            let levels: Vec<f64> = self.as_real().map(|real| real.mean).into_iter().collect();
+            let levels = match self.kind() {
+                Kind::Letters => Vec::new(),
+                Kind::Real(real) => vec![real.mean],
+            };
             let mut q_star = vec![0.0; self.reproduction_letters().max(1)];
             q_star[self.best_constant().0] = 1.0;
             return Ok(Point { distortion, rate: 0.0, slope: 0.0, q_star, levels, gap: 0.0 });
@@ -118,7 +134,7 @@ impl Source {
 
     /// The mean distortion between a message and a reproduction of the same length.
     pub fn distortion(&self, message: &[u8], reproduction: &[u8]) -> Result<f64> {
-        require!(self.as_real().is_none(), "the source is real-valued; use real_distortion");
+        require!(!self.is_real(), "the source is real-valued; use real_distortion");
         check_lengths(message.len(), reproduction.len())?;
         require!(
             message.iter().all(|&x| usize::from(x) < self.pmf().len())
@@ -130,14 +146,28 @@ impl Source {
 
     /// [`distortion`](Self::distortion) for a real-valued source.
     pub fn real_distortion(&self, message: &[f64], reproduction: &[f64]) -> Result<f64> {
-        let real =
-            self.as_real().ok_or_else(|| invalid!("the source has letters; use distortion"))?;
+        let norm = self.norm().ok_or_else(|| invalid!("the source has letters; use distortion"))?;
         check_lengths(message.len(), reproduction.len())?;
-        Ok(real.norm.total(message, reproduction) / message.len() as f64)
+        Ok(norm.total(message, reproduction) / message.len() as f64)
     }
 
-    pub(crate) fn as_real(&self) -> Option<Real> {
-        if let Model::Real(real) = self.0.model { Some(real) } else { None }
+    pub(crate) fn kind(&self) -> Kind {
+        match self.0.model {
+            Model::Finite(_) => Kind::Letters,
+            Model::Real(real) => Kind::Real(real),
+        }
+    }
+
+    /// How an error is charged, where symbols are real numbers and not letters.
+    pub(crate) fn norm(&self) -> Option<Norm> {
+        match self.kind() {
+            Kind::Letters => None,
+            Kind::Real(real) => Some(real.norm),
+        }
+    }
+
+    pub(crate) fn is_real(&self) -> bool {
+        self.norm().is_some()
     }
 
     fn as_finite(&self) -> Option<&Finite> {
@@ -186,7 +216,10 @@ impl Source {
 
     /// Whether all messages are alike to a random dictionary.
     pub(crate) fn is_uniform_hamming(&self) -> bool {
-        self.is_hamming() && self.pmf().iter().all(|&p| p == self.pmf()[0])
+        match self.kind() {
+            Kind::Letters => self.is_hamming() && self.pmf().iter().all(|&p| p == self.pmf()[0]),
+            Kind::Real(_) => false,
+        }
     }
 
     /// R(0), the rate of lossless coding. It is infinite for a real-valued source.

@@ -24,7 +24,7 @@ impl Target {
     pub(crate) fn on(self, source: &Source) -> Result<Point> {
         match self {
             Self::Distortion(distortion) => source.at_distortion(distortion),
-            Self::Rate(rate) if source.as_real().is_some() => {
+            Self::Rate(rate) if source.is_real() => {
                 require!(
                     rate > 0.0 && rate <= MAX_REAL_RATE,
                     "the rate {rate} must lie above 0 and at most at {MAX_REAL_RATE} bits a sample"

@@ -4,7 +4,7 @@ use std::f64::consts::E;
 
 use libm::{exp, log2};
 
-use super::{Point, Source, ceil};
+use super::{Kind, Point, Source, ceil};
 
 /// The constants of Theorem 2, as the paper's appendix defines them.
 pub(crate) struct Theorem2 {
@@ -22,8 +22,10 @@ pub(crate) struct Theorem2 {
 impl Theorem2 {
     /// `None` where the theorem is silent: on reals, on infinite costs and at the curve's ends.
     pub(crate) fn new(source: &Source, target: &Point) -> Option<Self> {
-        (source.as_real().is_none() && !source.has_infinite_costs() && target.rate > 0.0)
-            .then_some(())?;
+        match source.kind() {
+            Kind::Letters => (!source.has_infinite_costs() && target.rate > 0.0).then_some(())?,
+            Kind::Real(_) => return None,
+        }
         // The paper's matrices have a zero in each row, so distortions count from D_min.
         let d_min = source.d_min();
         let half = source.at_distortion((target.distortion + d_min) / 2.0).ok()?;

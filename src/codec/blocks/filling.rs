@@ -10,7 +10,7 @@ use crate::dictionary::{
 use crate::error::require;
 use crate::machine::Machine;
 use crate::search::Filter;
-use crate::theory::{MAX_COST, Point, Real, bits_for};
+use crate::theory::{Kind, MAX_COST, Point, Real, bits_for};
 use crate::{Density, Distortion, Error, Result, Source};
 
 /// Above this, 4096 levels are too few.
@@ -38,35 +38,49 @@ impl Filling {
         d_bar: &Point,
         rate: f64,
         layout: Layout,
-        mut integers: Vec<u64>,
+        integers: Vec<u64>,
     ) -> Result<Self> {
-        let (source, n, rows) = (request.source, request.n, layout.rows() as f64);
-        if let Some(real) = source.as_real() {
-            require!(
-                request.target.rate <= MAX_REAL_RATE,
-                "a dictionary's {REAL_LEVELS} levels are too few above {MAX_REAL_RATE} bits a sample; use a lower rate, or ectcq"
-            );
-            integers.extend([real.density.number(), real.norm as u64]);
-            let reals = vec![real.mean, real.sd, d_bar.distortion];
-            return Ok(Self {
-                blueprint: Blueprint { n, integers, reals, ..Blueprint::default() },
-                bits_per_symbol: bits_for(REAL_LEVELS as u64),
-                draw_seconds: rows * 400e-9 + 1e-3,
-                row_nanoseconds: 2.0,
-                pass_nanoseconds: 20.0,
-                symbol_bytes: 2048,
-                fixed_bytes: 4 << 20,
-            });
+        let blueprint = Blueprint { n: request.n, integers, ..Blueprint::default() };
+        let rows = layout.rows() as f64;
+        match request.source.kind() {
+            Kind::Letters => Ok(Self::letters(
+                request.source,
+                Sampler::approximating(&d_bar.q_star, rate),
+                rows,
+                blueprint,
+            )),
+            Kind::Real(real) => Self::reals(request, real, d_bar, rows, blueprint),
         }
-        let (sampler, letters) = (Sampler::approximating(&d_bar.q_star, rate), source.pmf().len());
-        let thresholds = sampler.weights().len() as f64;
+    }
+
+    fn reals(
+        request: &Request,
+        real: Real,
+        d_bar: &Point,
+        rows: f64,
+        mut blueprint: Blueprint,
+    ) -> Result<Self> {
+        require!(
+            request.target.rate <= MAX_REAL_RATE,
+            "a dictionary's {REAL_LEVELS} levels are too few above {MAX_REAL_RATE} bits a sample; use a lower rate, or ectcq"
+        );
+        blueprint.integers.extend([real.density.number(), real.norm as u64]);
+        blueprint.reals = vec![real.mean, real.sd, d_bar.distortion];
         Ok(Self {
-            blueprint: Blueprint {
-                n,
-                integers,
-                weights: sampler.weights().to_vec(),
-                ..Blueprint::default()
-            },
+            blueprint,
+            bits_per_symbol: bits_for(REAL_LEVELS as u64),
+            draw_seconds: rows * 400e-9 + 1e-3,
+            row_nanoseconds: 2.0,
+            pass_nanoseconds: 20.0,
+            symbol_bytes: 2048,
+            fixed_bytes: 4 << 20,
+        })
+    }
+
+    fn letters(source: &Source, sampler: Sampler, rows: f64, blueprint: Blueprint) -> Self {
+        let (letters, thresholds) = (source.pmf().len(), sampler.weights().len() as f64);
+        Self {
+            blueprint: Blueprint { weights: sampler.weights().to_vec(), ..blueprint },
             bits_per_symbol: sampler.depth() as u32,
             draw_seconds: rows
                 * (sampler.precision() as f64 * (4.0 + 0.3 * thresholds) + 6.0)
@@ -79,7 +93,7 @@ impl Filling {
             pass_nanoseconds: letters as f64 * 2.0,
             symbol_bytes: 128 * letters as u64 * if source.is_hamming() { 1 } else { 4 },
             fixed_bytes: 2 << 20,
-        })
+        }
     }
 
     pub(in crate::codec) fn search_bytes(&self, length: usize) -> u64 {
@@ -116,9 +130,8 @@ pub(in crate::codec) fn real_model(blueprint: &Blueprint) -> Result<Option<(Real
         };
         let (density, measure) =
             (Density::ALL.get(density as usize)?, MEASURES.get(measure as usize)?);
-        let source = Source::real(*density, mean, sd, measure).ok()?;
-        let is_inside = (1e-12..=1.0).contains(&(d_bar / source.d_max()));
-        Some((source.as_real()?, d_bar)).filter(|_| is_inside)
+        let real = Real::new(*density, mean, sd, measure).ok()?;
+        (1e-12..=1.0).contains(&(d_bar / real.d_max())).then_some((real, d_bar))
     };
     read()
         .map(Some)

@@ -8,14 +8,17 @@ mod lloyd_max;
 pub(super) mod tests;
 
 use super::{Blueprint, Codec, intact};
-use crate::theory::Real;
+use crate::theory::{Kind, Real};
 use crate::{Result, Source};
 
 pub(super) const CODECS: &[&dyn Codec] =
     &[&lloyd_max::LloydMax, &entropy_coded::ECSQ, &entropy_coded::ECTCQ];
 
 fn real(source: &Source) -> Real {
-    source.as_real().expect("the quantisers support only real sources")
+    match source.kind() {
+        Kind::Real(real) => real,
+        Kind::Letters => unreachable!("the quantisers support only real sources"),
+    }
 }
 
 /// A blueprint whose integers are the density's number and then the code's own.

@@ -36,7 +36,7 @@ fn search(
     vary: fn(RealViterbi) -> RealViterbi,
 ) -> Vec<(u32, u8)> {
     let (trellis, key) = (RealTrellis::of(&code.design.blueprint).unwrap(), seed_key(1));
-    let viterbi = trellis.viterbi(code.source.as_real().unwrap(), &key, Machine::new(kernel, 1));
+    let viterbi = trellis.viterbi(code.source.density(), &key, Machine::new(kernel, 1));
     trellis.search(&vary(viterbi), &key, Message::Reals(message), 0).unwrap()
 }
 
@@ -64,7 +64,7 @@ proptest! {
     #[test]
     fn every_back_end_and_window_matches_the_plain_search(source in any_real_source(), spare_bits in 6..9_u32, rate in any_rate(), n in 1..120_usize, strays in 0..40_usize, seed: u64) {
         let mut message = source.sample_reals(n, seed, 1);
-        let far = [f64::MAX, -f64::MAX, 30.0 * source.as_real().unwrap().sd];
+        let far = [f64::MAX, -f64::MAX, 30.0 * source.density().sd];
         message.iter_mut().skip(5).take(strays).zip(far.iter().cycle()).for_each(|(x, far)| *x = *far);
         let code = trellis(&source, rate.ceil() as u32 + spare_bits, rate, n);
         let expected = search(&code, &message, Kernel::available()[0], |viterbi| viterbi.plain());

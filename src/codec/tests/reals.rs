@@ -30,7 +30,7 @@ proptest! {
     ) {
         let code = code(&source, &format!("{description} index_bits=7"), Target::Rate(rate), n);
         let mut message = source.sample_reals(n, seed, 1);
-        message[n / 2] += stray * source.as_real().unwrap().sd;
+        message[n / 2] += stray * source.density().sd;
         let bits = code.encoder(seed).unwrap().encode_reals(&message).unwrap();
         let found = source.real_distortion(&message, &code.decode_reals(seed, &bits).unwrap()).unwrap();
         prop_assert!(code.bits().map_or(found <= code.d_bar().unwrap(), |expected| bits.bits() == expected));

@@ -17,7 +17,7 @@ use super::{
 use crate::dictionary::{BranchLabels, Key, ROW_LETTERS, Reading, Sampler, Storage};
 use crate::machine::Machine;
 use crate::search::Viterbi;
-use crate::theory::{bits_for, floor};
+use crate::theory::{Kind, bits_for, floor};
 use crate::{Result, Source};
 
 pub(super) struct Trellis;
@@ -178,8 +178,9 @@ impl Codec for Trellis {
                 bits = spent;
             }
         }
-        if let Some(real) = source.as_real() {
-            return reals::design(request, real, bits);
+        match source.kind() {
+            Kind::Real(real) => return reals::design(request, real, bits),
+            Kind::Letters => {}
         }
         let point = source.at_rate(bits as f64 / n as f64)?;
         let sampler = Sampler::approximating(&point.q_star, point.rate);
@@ -189,8 +190,9 @@ impl Codec for Trellis {
 
     fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
         let machine = Machine { threads: machine.threads.min(MAX_THREADS), ..machine };
-        if let Some(real) = code.source.as_real() {
-            return reals::set_up(code, real, key, machine);
+        match code.source.kind() {
+            Kind::Real(real) => return reals::set_up(code, real, key, machine),
+            Kind::Letters => {}
         }
         let schedule = Schedule::of(&code.design.blueprint)?;
         let table = BranchLabels::new(&code.design.blueprint.sampler()?, &key, schedule.row_bits);

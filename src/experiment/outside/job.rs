@@ -7,6 +7,7 @@ use crate::codec::Value;
 use crate::codec::outside::from_word;
 use crate::error::invalid;
 use crate::machine::Machine;
+use crate::theory::Kind;
 use crate::{Algorithm, Density, Point, Result, Source};
 
 /// All that the encoder and the decoder of an [`OwnCode`](crate::OwnCode) both know.
@@ -43,7 +44,10 @@ impl Job<'_> {
 
     /// The density, mean and standard deviation of a real-valued source.
     pub fn density(&self) -> Option<(Density, f64, f64)> {
-        self.source.as_real().map(|real| (real.density, real.mean, real.sd))
+        match self.source.kind() {
+            Kind::Letters => None,
+            Kind::Real(real) => Some((real.density, real.mean, real.sd)),
+        }
     }
 
     /// Fails once the job is past its time limit or the run is interrupted. Call it in long loops,

@@ -8,20 +8,21 @@ use super::{Job, Reproduction, pack, unpack};
 use crate::codec::outside::from_word;
 use crate::codec::{Message, Value};
 use crate::error::invalid;
+use crate::theory::Kind;
 use crate::{Bitstream, Result};
 
 const VERSION: u32 = 1;
 
 /// JSON has no infinity, so an infinite cost is `null`.
 pub(super) fn write_job(job: &Job, out: &mut dyn Write) -> io::Result<()> {
-    let source = match job.source.as_real() {
-        Some(real) => json!({
+    let source = match job.source.kind() {
+        Kind::Real(real) => json!({
             "density": real.density.name(),
             "mean": real.mean,
             "sd": real.sd,
             "distortion": real.norm.name(),
         }),
-        None => {
+        Kind::Letters => {
             json!({"pmf": job.source.pmf(), "distortion": job.matrix(), "q_star": job.target.q_star})
         }
     };

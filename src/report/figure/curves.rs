@@ -76,7 +76,7 @@ pub(super) fn prediction(colour: RGBColor, points: impl IntoIterator<Item = (f64
 /// The two figures of a source's cells, the one that shows more of them first.
 pub(super) fn figures(scene: &Scene, cells: &Cells, stem: &str) -> [Figure; 2] {
     let (first, summary) = (cells[0].cell, scene.summary);
-    let (source, is_real) = (&first.code.source, first.code.source.as_real().is_some());
+    let (source, is_real) = (&first.code.source, first.code.source.is_real());
     let theirs = scene.published(first.source).flat_map(|curve| &curve.points);
     let scores: Vec<&Score> =
         cells.iter().map(|cell| &cell.score).chain(theirs.map(|(_, score)| score)).collect();

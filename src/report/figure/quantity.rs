@@ -29,7 +29,7 @@ pub(super) enum Shortfall {
 impl Shortfall {
     /// On real values D(rate) spans decades, so only a ratio shows all rates alike.
     pub(super) fn for_source(source: &Source) -> Self {
-        match source.as_real().map(|real| real.norm) {
+        match source.norm() {
             None => Self::Excess,
             Some(Norm::Squared) => Self::GapDb,
             Some(_) => Self::Percent,

@@ -83,7 +83,7 @@ impl View<'_> {
     }
 
     fn against_target(&self, quantity: Quantity) -> Figure {
-        let is_real = self.cells[0].cell.code.source.as_real().is_some();
+        let is_real = self.cells[0].cell.code.source.is_real();
         let axis = if is_real { Axis::log } else { Axis::linear };
         let figure =
             Grid::new(self.scene, self.cells, Arrangement::Plain, |cell| self.settings(cell))

@@ -5,16 +5,18 @@ use rayon::prelude::*;
 use super::Series;
 use super::style::{GREY, INK, Line, Style};
 use crate::report::score::Means;
-use crate::theory::limits;
+use crate::theory::{Kind, limits};
 use crate::{Density, Point, Result, Source};
 
 const GOLD: plotters::style::RGBColor = plotters::style::RGBColor(215, 165, 0);
 
 /// Whether a point of the curve takes long enough to solve that few should be asked for.
 fn is_slow(source: &Source) -> bool {
-    match source.as_real() {
-        Some(real) => real.density != Density::Gaussian,
-        None => !source.is_hamming() && source.pmf().len().max(source.reproduction_letters()) > 32,
+    match source.kind() {
+        Kind::Real(real) => real.density != Density::Gaussian,
+        Kind::Letters => {
+            !source.is_hamming() && source.pmf().len().max(source.reproduction_letters()) > 32
+        }
     }
 }
 
@@ -29,7 +31,7 @@ pub(super) fn rate_distortion(source: &Source, largest: (f64, f64)) -> Vec<Serie
         let points = points.iter().map(|point| (point.distortion, point.rate));
         Series::through("R(D)", Style::curve(INK, Line::Solid), points)
     };
-    if source.as_real().is_some() {
+    if source.is_real() {
         return vec![curve(&|share| source.at_rate(1.05 * largest.1 * share))];
     }
     let (d_min, d_max) = (source.d_min(), source.d_max());
@@ -65,7 +67,7 @@ impl Limits {
             Some((rate, source.at_rate(rate).ok()?.distortion))
         };
         // On real values, it is their ratios to D(rate) that change slowly.
-        let unit = |best: f64| if source.as_real().is_some() { best } else { 1.0 };
+        let unit = |best: f64| if source.is_real() { best } else { 1.0 };
         let gaps_at = |step: usize| {
             let (rate, best) = point(step as f64)?;
             let bits = rate * n as f64;
@@ -90,7 +92,7 @@ impl Limits {
             };
             // On real values the bound falls away too quickly at high rates to be interpolated.
             let exact =
-                source.as_real().and_then(|_| limits::lower_bound(source, n, rate * n as f64).ok());
+                source.norm().and_then(|_| limits::lower_bound(source, n, rate * n as f64).ok());
             Some([rate, best, limit(0), exact.unwrap_or_else(|| limit(1))])
         };
         let rows = (0..=steps * splits).into_par_iter().filter_map(row).collect();

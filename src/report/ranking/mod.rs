@@ -57,7 +57,7 @@ impl<'a> Ranking<'a> {
         let baseline = baseline(plan);
         let contest = |((source, n), mut entries): ((usize, usize), Vec<Entry<'a>>)| {
             // An excess that falls fourfold with each bit would let the lowest rate decide alone.
-            let in_db = plan.sources[source].source.as_real().is_some()
+            let in_db = plan.sources[source].source.is_real()
                 && entries.iter().any(|entry| entry.curve.mean(Shortfall::GapDb).is_some());
             let shortfall = if in_db { Shortfall::GapDb } else { Shortfall::Excess };
             measure(&mut entries, baseline);

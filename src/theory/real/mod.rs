@@ -59,7 +59,7 @@ impl Norm {
 }
 
 impl Real {
-    pub(super) fn new(density: Density, mean: f64, sd: f64, measure: &Distortion) -> Result<Self> {
+    pub(crate) fn new(density: Density, mean: f64, sd: f64, measure: &Distortion) -> Result<Self> {
         require!(SD_RANGE.contains(&sd), "sd is {sd:?}; it must be above 0, from 1e-60 to 1e60");
         require!(
             mean.abs() <= MAX_OFFSET * sd,
@@ -78,7 +78,7 @@ impl Real {
         self.norm.cost(self.sd)
     }
 
-    pub(super) fn d_max(self) -> f64 {
+    pub(crate) fn d_max(self) -> f64 {
         match self.norm {
             Norm::Squared => self.distortion_unit(),
             Norm::Absolute => self.distortion_unit() * self.density.mean_magnitude(),

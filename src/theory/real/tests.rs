@@ -29,7 +29,7 @@ fn rates_match_blahut_arimoto_on_fine_grids() {
 fn q_star_reaches_the_rate_on_a_finely_cut_source() {
     let cuts = 4000;
     for (source, rate) in sources().flat_map(|s| [0.1, 0.7, 2.0].map(|rate| (s.clone(), rate))) {
-        let (real, point) = (source.as_real().unwrap(), source.at_rate(rate).unwrap());
+        let (real, point) = (source.density(), source.at_rate(rate).unwrap());
         let s = -point.slope * std::f64::consts::LN_2;
         // The midpoint rule, in a variable that spreads the tails out.
         let ln_z = |cut: i32| {
@@ -60,7 +60,7 @@ fn the_uniform_curve_matches_the_finite_solver() {
 #[test]
 fn curves_fall_invert_and_tend_to_shannons_bound() {
     for source in sources() {
-        let (real, mut last) = (source.as_real().unwrap(), source.d_max());
+        let (real, mut last) = (source.density(), source.d_max());
         for rate in [1e-4, 0.01, 0.3, 1.0, 2.5, 2.9, 3.0, 3.3, 3.4, 3.5, 4.0, 8.0, 16.0] {
             let point = source.at_rate(rate).unwrap();
             assert!(point.distortion < last && point.levels.len() <= MAX_LETTERS);
