@@ -3,20 +3,44 @@
 use rand::Rng;
 
 use super::{Key, KeyBuilder};
-use crate::Source;
+use crate::error::invalid;
 use crate::theory::Kind;
+use crate::{Result, Source};
 
 impl Source {
     /// `n` i.i.d. letters. They depend on the seed, the pmf, `n` and the trial alone, and are the
-    /// message that a sweep with those values encodes. A real-valued source has no letters to give.
+    /// message that a sweep with those values encodes.
+    ///
+    /// # Panics
+    ///
+    /// On a real-valued source, which has no letters. [`try_sample`](Self::try_sample) gives an error
+    /// instead.
+    #[track_caller]
     pub fn sample(&self, n: usize, seed: u64, trial: u64) -> Vec<u8> {
+        match self.try_sample(n, seed, trial) {
+            Ok(letters) => letters,
+            Err(error) => panic!("{error}"),
+        }
+    }
+
+    /// [`sample`](Self::sample), for a source that may be real-valued.
+    ///
+    /// ```
+    /// use rdlab::{Density, Distortion, Source};
+    ///
+    /// assert_eq!(Source::uniform(4)?.try_sample(10, 1, 1)?.len(), 10);
+    /// let normal = Source::real(Density::Gaussian, 0.0, 1.0, &Distortion::Squared)?;
+    /// assert!(normal.try_sample(10, 1, 1).unwrap_err().to_string().contains("sample_reals"));
+    /// # Ok::<(), rdlab::Error>(())
+    /// ```
+    pub fn try_sample(&self, n: usize, seed: u64, trial: u64) -> Result<Vec<u8>> {
         let mut rng = self.message_key(n, seed, trial).stream(0);
         match self.kind() {
             Kind::Letters => {
                 let letters = Thresholds::new(self.pmf());
-                (0..n).map(|_| letters.pick(rng.next_u64())).collect()
+                Ok((0..n).map(|_| letters.pick(rng.next_u64())).collect())
             }
-            Kind::Real(_) => Vec::new(),
+            Kind::Real(_) => Err(invalid!("the source is real-valued; use sample_reals")),
         }
     }
 
