@@ -104,10 +104,18 @@ impl Algorithm {
     pub fn new(kind: &str) -> Result<Self> {
         let codec = CODECS.iter().find(|codec| codec.kind().eq_ignore_ascii_case(kind.trim()));
         let codec = *codec.ok_or_else(|| {
-            let kinds: Vec<_> = CODECS.iter().map(|codec| codec.kind()).collect();
-            invalid!("{kind:?} is not a kind of code; use {}", kinds.join(", "))
+            invalid!("{kind:?} is not a kind of code; use {}", Self::kinds().join(", "))
         })?;
         Ok(Self::of(codec))
+    }
+
+    /// The name of every built-in code.
+    ///
+    /// ```
+    /// assert!(rdlab::Algorithm::kinds().starts_with(&["gvw", "llz", "hyb"]));
+    /// ```
+    pub fn kinds() -> Vec<&'static str> {
+        CODECS.iter().map(|codec| codec.kind()).collect()
     }
 
     pub(super) fn of(codec: &'static dyn Codec) -> Self {

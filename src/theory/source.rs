@@ -16,6 +16,7 @@ pub struct Source(Arc<Definition>);
 #[derive(Debug)]
 struct Definition {
     model: Model,
+    measure: Distortion,
     /// Every cell of a grid asks for the same few points.
     solved: Mutex<HashMap<(u8, u64), Point>>,
 }
@@ -39,17 +40,17 @@ pub(crate) enum Kind {
 impl Source {
     /// A source of letters, with the given pmf and distortion measure.
     pub fn new(pmf: &[f64], distortion: &Distortion) -> Result<Self> {
-        Ok(Self::of(Model::Finite(Finite::new(pmf, distortion)?)))
+        Ok(Self::of(Model::Finite(Finite::new(pmf, distortion)?), distortion))
     }
 
     /// A source of real numbers with this mean and standard deviation, under squared or absolute
     /// error.
     pub fn real(density: Density, mean: f64, sd: f64, distortion: &Distortion) -> Result<Self> {
-        Ok(Self::of(Model::Real(Real::new(density, mean, sd, distortion)?)))
+        Ok(Self::of(Model::Real(Real::new(density, mean, sd, distortion)?), distortion))
     }
 
-    fn of(model: Model) -> Self {
-        Self(Arc::new(Definition { model, solved: Mutex::default() }))
+    fn of(model: Model, measure: &Distortion) -> Self {
+        Self(Arc::new(Definition { model, measure: measure.clone(), solved: Mutex::default() }))
     }
 
     /// Bits that are 1 with probability `p`, under Hamming distortion.
@@ -70,6 +71,16 @@ impl Source {
     /// The probability of each source letter. A real-valued source has none.
     pub fn pmf(&self) -> &[f64] {
         self.as_finite().map_or(&[], |finite| &finite.pmf)
+    }
+
+    /// The distortion measure, as it was given.
+    ///
+    /// ```
+    /// assert_eq!(*rdlab::Source::bernoulli(0.4)?.measure(), rdlab::Distortion::Hamming);
+    /// # Ok::<(), rdlab::Error>(())
+    /// ```
+    pub fn measure(&self) -> &Distortion {
+        &self.0.measure
     }
 
     /// The least distortion that any rate can reach. It is 0 unless a row of the matrix has no zero.
@@ -207,7 +218,9 @@ impl Source {
     /// round the others away. Those are then capped.
     pub(crate) fn for_search(&self, distortion: f64, most: u64) -> Self {
         let capped = self.as_finite().and_then(|finite| finite.capped(distortion, most));
-        capped.map_or_else(|| self.clone(), |finite| Self::of(Model::Finite(finite)))
+        let Some(finite) = capped else { return self.clone() };
+        let measure = Distortion::Matrix(finite.matrix.clone());
+        Self::of(Model::Finite(finite), &measure)
     }
 
     pub(crate) fn is_hamming(&self) -> bool {
