@@ -48,6 +48,8 @@ mod codec;
 
 mod files;
 
+mod compress;
+
 mod experiment;
 
 mod report;
@@ -72,4 +74,4 @@ pub use theory::{Density, Distortion, Point, Source, Target};
 /// What the fuzzers call.
 #[cfg(fuzzing)]
 #[doc(hidden)]
-pub use files::fuzzing as __fuzzing;
+pub use compress::fuzzing as __fuzzing;

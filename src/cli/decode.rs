@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use super::Success;
 use super::streams::{check_paths, report};
-use crate::codec::container;
+use crate::compress::Decompressor;
+use crate::compress::container;
 use crate::error::invalid;
 use crate::experiment::progress::{Progress, plural};
-use crate::files::coding::Decompressor;
 use crate::files::{self, AtomicFile};
 use crate::machine::Machine;
 use crate::{Error, Result};

@@ -6,11 +6,11 @@ use clap::builder::PossibleValuesParser;
 
 use super::Success;
 use super::streams::{check_paths, report};
+use crate::compress::{Compressor, Options, Workplace};
 use crate::error::invalid;
 use crate::experiment::memory::fit;
 use crate::experiment::progress::{Progress, note, plural};
 use crate::experiment::source_spec::Measure;
-use crate::files::coding::{Compressor, Options, Workplace};
 use crate::files::reading::Reading;
 use crate::files::{AtomicFile, input};
 use crate::machine::Machine;

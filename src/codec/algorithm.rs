@@ -201,7 +201,7 @@ impl Algorithm {
     }
 
     /// A parameter that the codec knows to be in force.
-    pub(super) fn required(&self, name: &str) -> f64 {
+    pub(crate) fn required(&self, name: &str) -> f64 {
         self.number(name).expect("the parameter has a default")
     }
 

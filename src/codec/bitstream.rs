@@ -36,39 +36,39 @@ impl Bitstream {
         self.bits
     }
 
-    pub(super) fn reader(&self) -> BitReader<'_> {
+    pub(crate) fn reader(&self) -> BitReader<'_> {
         let input = bitstream_io::BitReader::new(Cursor::new(&self.bytes[..]));
         BitReader { input, bits_left: self.bits }
     }
 }
 
-pub(super) struct BitWriter {
+pub(crate) struct BitWriter {
     output: bitstream_io::BitWriter<Vec<u8>, BigEndian>,
     bits: u64,
 }
 
 impl BitWriter {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { output: bitstream_io::BitWriter::new(Vec::new()), bits: 0 }
     }
 
-    pub(super) fn write(&mut self, value: u64, bits: u32) {
+    pub(crate) fn write(&mut self, value: u64, bits: u32) {
         self.output.write_var(bits, value).expect("the design gives each value the bits it needs");
         self.bits += u64::from(bits);
     }
 
     /// Elias's delta code of 1 + a value below 2^62.
-    pub(super) fn write_number(&mut self, value: u64) {
+    pub(crate) fn write_number(&mut self, value: u64) {
         let length = (value + 1).ilog2();
         self.write(u64::from(length + 1), 2 * (length + 1).ilog2() + 1);
         self.write(value + 1 - (1 << length), length);
     }
 
-    pub(super) fn write_signed(&mut self, value: i64) {
+    pub(crate) fn write_signed(&mut self, value: i64) {
         self.write_number(zigzag(value));
     }
 
-    pub(super) fn append(&mut self, stream: &Bitstream) {
+    pub(crate) fn append(&mut self, stream: &Bitstream) {
         let mut input = stream.reader();
         while input.bits_left() > 0 {
             let bits = input.bits_left().min(64) as u32;
@@ -77,33 +77,33 @@ impl BitWriter {
     }
 
     /// How many have been written.
-    pub(super) fn bits(&self) -> u64 {
+    pub(crate) fn bits(&self) -> u64 {
         self.bits
     }
 
-    pub(super) fn finish(mut self) -> Bitstream {
+    pub(crate) fn finish(mut self) -> Bitstream {
         self.output.byte_align().expect("writing to memory cannot fail");
         Bitstream { bytes: self.output.into_writer(), bits: self.bits }
     }
 }
 
 #[derive(Clone)]
-pub(super) struct BitReader<'a> {
+pub(crate) struct BitReader<'a> {
     input: bitstream_io::BitReader<Cursor<&'a [u8]>, BigEndian>,
     bits_left: u64,
 }
 
 impl BitReader<'_> {
-    pub(super) fn read(&mut self, bits: u32) -> Result<u64> {
+    pub(crate) fn read(&mut self, bits: u32) -> Result<u64> {
         self.bits_left = self.bits_left.checked_sub(u64::from(bits)).ok_or_else(too_short)?;
         self.input.read_var(bits).map_err(|_| too_short())
     }
 
-    pub(super) fn read_flag(&mut self) -> Result<bool> {
+    pub(crate) fn read_flag(&mut self) -> Result<bool> {
         Ok(self.read(1)? == 1)
     }
 
-    pub(super) fn read_number(&mut self) -> Result<u64> {
+    pub(crate) fn read_number(&mut self) -> Result<u64> {
         let mut zeros = 0;
         while !self.read_flag()? {
             zeros += 1;
@@ -116,7 +116,7 @@ impl BitReader<'_> {
     }
 
     /// A signed number, whose size may not pass `limit`.
-    pub(super) fn read_signed(&mut self, limit: i64) -> Result<i64> {
+    pub(crate) fn read_signed(&mut self, limit: i64) -> Result<i64> {
         let value = unzigzag(self.read_number()?);
         (value.abs() <= limit)
             .then_some(value)
@@ -124,7 +124,7 @@ impl BitReader<'_> {
     }
 
     /// Moves past the next bits, and gives a reader of those alone.
-    pub(super) fn take(&mut self, bits: u64) -> Result<Self> {
+    pub(crate) fn take(&mut self, bits: u64) -> Result<Self> {
         let part = Self { input: self.input.clone(), bits_left: bits };
         self.bits_left = self.bits_left.checked_sub(bits).ok_or_else(too_short)?;
         let place = self.input.position_in_bits().map_err(|_| too_short())?;
@@ -132,7 +132,7 @@ impl BitReader<'_> {
         Ok(part)
     }
 
-    pub(super) fn bits_left(&self) -> u64 {
+    pub(crate) fn bits_left(&self) -> u64 {
         self.bits_left
     }
 }
@@ -143,11 +143,11 @@ fn too_short() -> Error {
 
 /// Numbers 0, −1, 1, −2, 2 and so on from 0.
 #[inline(always)]
-pub(super) fn zigzag(value: i64) -> u64 {
+pub(crate) fn zigzag(value: i64) -> u64 {
     (value << 1 ^ value >> 63) as u64
 }
 
 #[inline(always)]
-pub(super) fn unzigzag(rank: u64) -> i64 {
+pub(crate) fn unzigzag(rank: u64) -> i64 {
     (rank >> 1) as i64 ^ -((rank & 1) as i64)
 }

@@ -51,7 +51,7 @@ impl Code {
     }
 
     /// A code whose design is already made.
-    pub(super) fn designed(
+    pub(crate) fn designed(
         source: &Source,
         algorithm: &Algorithm,
         d_target: f64,

@@ -1,23 +1,21 @@
-//! The codes, behind one trait, with their bitstreams and the file container.
+//! The codes, behind one trait, with their bitstreams.
 //!
 //! A new code is one file that implements [`Codec`], and one entry in its family's `CODECS`.
 
-pub(crate) mod adaptive;
 mod algorithm;
 mod bitstream;
 mod blocks;
 mod code;
-pub(crate) mod container;
 mod design;
 mod gvw;
 mod hyb;
 mod llz;
 mod message;
 pub(crate) mod outside;
-mod quantisers;
-mod range;
+pub(crate) mod quantisers;
+pub(crate) mod range;
 mod rivals;
-mod trellis;
+pub(crate) mod trellis;
 
 #[cfg(test)]
 mod tests;
@@ -31,7 +29,7 @@ use crate::{Error, Result};
 pub use algorithm::Algorithm;
 pub(crate) use algorithm::{Parameter, Range, Value};
 pub use bitstream::Bitstream;
-use bitstream::{BitReader, BitWriter};
+pub(crate) use bitstream::{BitReader, BitWriter};
 pub(crate) use code::seed_key;
 pub use code::{Code, Encoder};
 pub(crate) use design::{Blueprint, Design, DictionaryDesign, Guarantee, Request, Words};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::codec::Message;
-use crate::codec::container::Format;
 use crate::error::invalid;
+use crate::files::Format;
 use crate::files::symbols::Symbols;
 use crate::{Density, Distortion, Result, Source, Target};
 

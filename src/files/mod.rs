@@ -1,17 +1,15 @@
 //! Users' files: reading them however they were saved, and writing them whole or not at all.
 
 pub(crate) mod array;
-pub(crate) mod coding;
-mod formats;
-#[cfg(any(test, fuzzing))]
-pub mod fuzzing;
+pub(crate) mod fields;
+mod format;
+pub(crate) mod formats;
 pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod reading;
 pub(crate) mod sheet;
-mod speller;
 pub(crate) mod symbols;
-mod table;
+pub(crate) mod table;
 mod text;
 pub(crate) mod words;
 
@@ -26,6 +24,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::Result;
 use crate::error::{IoContext, require};
+pub(crate) use format::Format;
 pub(crate) use output::{AtomicFile, write, write_durably};
 
 /// Reads a file of at most `limit` bytes.

@@ -3,8 +3,8 @@
 use clap::builder::BoolishValueParser;
 
 use crate::Result;
-use crate::codec::container::Format;
 use crate::error::require;
+use crate::files::Format;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub(crate) enum DecimalMark {

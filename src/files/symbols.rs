@@ -3,8 +3,8 @@
 use super::array::Array;
 use crate::Result;
 use crate::codec::Message;
-use crate::codec::container::Format;
 use crate::error::require;
+use crate::files::Format;
 use crate::theory::MAX_LETTERS;
 
 #[derive(Debug)]
@@ -108,7 +108,7 @@ impl Symbols {
         Ok(())
     }
 
-    pub(super) fn describe_alphabet(&self) -> String {
+    pub(crate) fn describe_alphabet(&self) -> String {
         const SHOWN: usize = 40;
         let name = |&letter: &f64| match (self.format, char::from_u32(letter as u32)) {
             (Format::Text | Format::Characters, Some(character)) => {

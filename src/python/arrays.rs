@@ -5,12 +5,12 @@ use pyo3::types::PyDict;
 
 use super::arguments::{NUMBER, TEXT, WHOLE, option};
 use super::waiting::wait_for;
-use crate::codec::container;
+use crate::compress::container;
+use crate::compress::{Compressor, Decompressor, Options, Workplace};
 use crate::error::invalid;
 use crate::experiment::memory;
 use crate::experiment::progress::{Progress, note};
 use crate::experiment::source_spec::Measure;
-use crate::files::coding::{Compressor, Decompressor, Options, Workplace};
 use crate::files::human_bytes;
 use crate::files::reading::Reading;
 use crate::machine::{Machine, Stop, with_threads};

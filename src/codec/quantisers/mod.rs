@@ -1,11 +1,11 @@
 //! Scalar and entropy-coded quantisers, for real values.
 
-pub(super) mod engine;
+pub(crate) mod engine;
 mod entropy_coded;
 mod lloyd_max;
 
 #[cfg(test)]
-pub(super) mod tests;
+pub(crate) mod tests;
 
 use super::{Blueprint, Codec, intact};
 use crate::theory::{Kind, Real};

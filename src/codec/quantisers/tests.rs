@@ -5,14 +5,14 @@ use crate::codec::{Bitstream, Message};
 use crate::testing::{key, on_every_machine};
 use crate::{Algorithm, Code, Density, Distortion, Source, Target};
 
-pub(in crate::codec) fn draw(density: Density, n: usize, seed: u64) -> Vec<f64> {
+pub(crate) fn draw(density: Density, n: usize, seed: u64) -> Vec<f64> {
     let mut random = ChaCha8Rng::seed_from_u64(seed);
     let share = |word: u32| (f64::from(word) + 0.5) / 2_f64.powi(32);
     (0..n).map(|_| density.quantile(share(random.next_u32()))).collect()
 }
 
 /// The stream with each bit changed, and cut at each length.
-pub(in crate::codec) fn damaged(stream: &Bitstream) -> impl Iterator<Item = Bitstream> {
+pub(crate) fn damaged(stream: &Bitstream) -> impl Iterator<Item = Bitstream> {
     (0..stream.bits()).flat_map(|bit| {
         let mut bytes = stream.as_bytes().to_vec();
         let cut = Bitstream::from_bytes(bytes[..bit.div_ceil(8) as usize].to_vec(), bit);

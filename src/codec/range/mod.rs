@@ -18,19 +18,19 @@ use crate::{Error, Result};
 
 const PRECISION: usize = 24;
 /// The sum of a model's frequencies.
-pub(super) const TOTAL: u32 = 1 << PRECISION;
+pub(crate) const TOTAL: u32 = 1 << PRECISION;
 /// Plain bits go this many at a time.
 const PLAIN_BITS: u32 = 16;
 
 /// A symbol's part of `0..TOTAL`. Its frequency is at least 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Share {
+pub(crate) struct Share {
     pub cumulative: u32,
     pub frequency: u32,
 }
 
 impl Share {
-    pub(super) fn between(start: u32, end: u32) -> Self {
+    pub(crate) fn between(start: u32, end: u32) -> Self {
         Self { cumulative: start, frequency: end - start }
     }
 
@@ -45,20 +45,20 @@ impl Share {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct RangeEncoder(queue::DefaultRangeEncoder);
+pub(crate) struct RangeEncoder(queue::DefaultRangeEncoder);
 
 impl RangeEncoder {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self::default()
     }
 
     #[inline(always)]
-    pub(super) fn encode(&mut self, share: Share) {
+    pub(crate) fn encode(&mut self, share: Share) {
         self.0.encode_symbol((), share).expect("writing to memory cannot fail");
     }
 
     /// The lowest `bits` bits of a value, at one bit each.
-    pub(super) fn encode_plain(&mut self, value: u64, mut bits: u32) {
+    pub(crate) fn encode_plain(&mut self, value: u64, mut bits: u32) {
         while bits > 0 {
             let width = bits.min(PLAIN_BITS);
             bits -= width;
@@ -66,7 +66,7 @@ impl RangeEncoder {
         }
     }
 
-    pub(super) fn finish(self, out: &mut BitWriter) {
+    pub(crate) fn finish(self, out: &mut BitWriter) {
         let (mut words, state, situation) = self.0.into_raw_parts();
         let ending = Ending::of(state);
         if let EncoderSituation::Inverted(held, first) = situation {
@@ -81,21 +81,21 @@ impl RangeEncoder {
 }
 
 /// Reads what a [`RangeEncoder`] wrote. The reader moves only at [`finish`](Self::finish).
-pub(super) struct RangeDecoder<'a>(queue::DefaultRangeDecoder<Words<'a>>);
+pub(crate) struct RangeDecoder<'a>(queue::DefaultRangeDecoder<Words<'a>>);
 
 impl<'a> RangeDecoder<'a> {
-    pub(super) fn new(input: &BitReader<'a>) -> Self {
+    pub(crate) fn new(input: &BitReader<'a>) -> Self {
         let words = Words { input: input.clone(), bits_read: 0, padding: 0 };
         Self(queue::RangeDecoder::with_backend(words).expect("the first 64 bits may be padding"))
     }
 
     /// `find` gives the symbol whose share holds a point of `0..TOTAL`, and that share.
     #[inline(always)]
-    pub(super) fn decode<S>(&mut self, find: impl Fn(u32) -> (S, Share)) -> Result<S> {
+    pub(crate) fn decode<S>(&mut self, find: impl Fn(u32) -> (S, Share)) -> Result<S> {
         self.0.decode_symbol(Finder(find)).map_err(|_| undecodable())
     }
 
-    pub(super) fn decode_plain(&mut self, mut bits: u32) -> Result<u64> {
+    pub(crate) fn decode_plain(&mut self, mut bits: u32) -> Result<u64> {
         let mut value = 0;
         while bits > 0 {
             let width = bits.min(PLAIN_BITS);
@@ -110,7 +110,7 @@ impl<'a> RangeDecoder<'a> {
     }
 
     /// Moves the reader that [`new`](Self::new) was given past the stream's last bit.
-    pub(super) fn finish(self, input: &mut BitReader) -> Result<()> {
+    pub(crate) fn finish(self, input: &mut BitReader) -> Result<()> {
         let (words, state, _) = self.0.into_raw_parts();
         let ending = Ending::of(state);
         input.take(words.bits_read - 64)?;
@@ -192,7 +192,7 @@ impl<S, F: Fn(u32) -> (S, Share)> DecoderModel<PRECISION> for Finder<F> {
 
 /// An adaptive model of a small alphabet: Krichevsky and Trofimov's count plus a half.
 #[derive(Clone, Debug)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     /// Twice each count, plus 1.
     weights: Vec<u32>,
     sum: u32,
@@ -200,16 +200,16 @@ pub(super) struct Counts {
 
 impl Counts {
     /// For up to 2^16 symbols. Each step takes time in proportion to their number.
-    pub(super) fn new(symbols: usize) -> Self {
+    pub(crate) fn new(symbols: usize) -> Self {
         Self { weights: vec![1; symbols], sum: symbols as u32 }
     }
 
-    pub(super) fn encode(&mut self, encoder: &mut RangeEncoder, symbol: usize) {
+    pub(crate) fn encode(&mut self, encoder: &mut RangeEncoder, symbol: usize) {
         encoder.encode(self.share(self.weights[..symbol].iter().sum(), symbol));
         self.count(symbol);
     }
 
-    pub(super) fn decode(&mut self, decoder: &mut RangeDecoder) -> Result<usize> {
+    pub(crate) fn decode(&mut self, decoder: &mut RangeDecoder) -> Result<usize> {
         let symbol = decoder.decode(|point| {
             // The most weight that can lie below a share that starts at or before the point.
             let reach = (((u64::from(point) + 1) * u64::from(self.sum) - 1) >> PRECISION) as u32;

@@ -1,4 +1,3 @@
-mod containers;
 mod designs;
 mod laws;
 mod real_trellis;

@@ -20,7 +20,7 @@ use crate::search::Viterbi;
 use crate::theory::{Kind, bits_for, floor};
 use crate::{Result, Source};
 
-pub(super) struct Trellis;
+pub(crate) struct Trellis;
 
 const MAX_STATE_BITS: u32 = 26;
 const ROW_BITS: std::ops::RangeInclusive<u64> = 6..=9;
@@ -105,7 +105,7 @@ fn row_bits(sampler: &Sampler) -> u64 {
 }
 
 /// The code of exactly `bits` bits for `n` letters, whose table follows `sampler`.
-pub(super) fn blueprint(n: usize, bits: u64, state_bits: u64, sampler: &Sampler) -> Blueprint {
+pub(crate) fn blueprint(n: usize, bits: u64, state_bits: u64, sampler: &Sampler) -> Blueprint {
     let sections = bits.div_ceil(SECTION_BITS).max(1);
     let integers =
         vec![bits, state_bits, row_bits(sampler), state_bits / 2, state_bits / 3, sections];
@@ -113,7 +113,7 @@ pub(super) fn blueprint(n: usize, bits: u64, state_bits: u64, sampler: &Sampler)
 }
 
 /// What follows from a [`blueprint`] whose table is meant for the distortion `d_bar`.
-pub(super) fn design_of(blueprint: Blueprint, source: &Source, d_bar: f64) -> Result<Design> {
+pub(crate) fn design_of(blueprint: Blueprint, source: &Source, d_bar: f64) -> Result<Design> {
     let schedule = Schedule::of(&blueprint)?;
     let Schedule { n, bits, state_bits, row_bits, .. } = schedule;
     let letters = (ROW_LETTERS as u64) << row_bits;

@@ -2,7 +2,7 @@
 
 use half::f16;
 
-use crate::codec::container::Fields;
+use crate::files::fields::Fields;
 use crate::{Error, Result};
 
 /// Every whole number up to this size is a double.

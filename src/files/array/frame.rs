@@ -3,8 +3,8 @@
 use super::element::{EXACT, Element, Kind};
 use super::gaps::Gaps;
 use super::template::Template;
-use crate::codec::container::{Fields, Put};
 use crate::codec::{MAX_SYMBOLS, intact};
+use crate::files::fields::{Fields, Put};
 use crate::theory::MAX_LETTERS;
 use crate::{Error, Result};
 

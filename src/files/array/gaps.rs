@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use crate::Result;
-use crate::codec::container::{Fields, Put};
 use crate::codec::intact;
+use crate::files::fields::{Fields, Put};
 
 /// Runs of equal gaps. Their three lists of numbers are kept apart, which deflates best.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -8,12 +8,10 @@ mod writer;
 
 use std::ops::ControlFlow;
 
-use crate::codec::adaptive::numbers::{Samples, Shape};
-pub(super) use element::{EXACT, Element, Kind};
-pub(super) use frame::{Frame, MAX_DIMENSIONS, Notation, places};
+pub(crate) use element::{EXACT, Element, Kind};
+pub(crate) use frame::{Frame, MAX_DIMENSIONS, Notation, places};
 pub(super) use gaps::GapFinder;
-pub(crate) use writer::Sink;
-pub(super) use writer::Writer;
+pub(crate) use writer::{Sink, Writer};
 
 /// Values that are converted at a time.
 const PIECE: usize = 4096;
@@ -21,10 +19,10 @@ const PIECE: usize = 4096;
 const WIDEST_SLACK: f64 = 1024.0;
 
 pub(crate) struct Array {
-    pub(super) frame: Frame,
+    pub frame: Frame,
     /// The most by which a value as read can differ from the file's: 0, unless 64-bit integers span
     /// more than doubles can tell apart.
-    pub(super) slack: f64,
+    pub slack: f64,
     /// The elements from `start` on, as the frame's type stores them.
     bytes: Vec<u8>,
     start: usize,
@@ -73,6 +71,11 @@ impl Array {
     fn elements(&self, from: usize) -> &[u8] {
         let size = self.frame.element.size;
         &self.bytes[self.start..][from * size..self.frame.places() * size]
+    }
+
+    /// Fills `values` with the places from `start` on. Those at gaps are not finite.
+    pub(crate) fn read(&self, start: usize, values: &mut [f64]) {
+        self.frame.element.values(self.elements(start), self.frame.origin, values);
     }
 
     fn pieces(&self, mut visit: impl FnMut(&[f64]) -> ControlFlow<()>) -> ControlFlow<()> {
@@ -139,22 +142,5 @@ impl Array {
         self.for_each_finite(|value| mean += value / count);
         self.for_each_finite(|value| squares += (value - mean) * (value - mean));
         Moments { mean, sd: (squares / count).sqrt() }
-    }
-}
-
-impl Samples for Array {
-    fn shape(&self) -> Shape {
-        let columns = self.frame.columns();
-        Shape { rows: self.frame.places() / columns, columns }
-    }
-
-    fn read(&self, start: usize, values: &mut [f64]) {
-        self.frame.element.values(self.elements(start), self.frame.origin, values);
-    }
-
-    fn round(&self, start: usize, values: &mut [f64]) {
-        for (place, value) in (start..).zip(values) {
-            *value = self.frame.round(place, *value);
-        }
     }
 }

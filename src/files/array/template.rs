@@ -3,8 +3,8 @@
 use std::io::Write;
 
 use crate::Result;
-use crate::codec::container::{Fields, Put};
 use crate::codec::intact;
+use crate::files::fields::{Fields, Put};
 
 /// Stands for the array's next value or gap.
 pub(crate) const VALUE: u8 = 1;

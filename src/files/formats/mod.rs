@@ -1,16 +1,16 @@
 //! The file formats that announce themselves in their first bytes.
 
 pub(super) mod foreign;
-pub(super) mod npy;
+pub(crate) mod npy;
 mod pnm;
 mod wav;
 mod wrapping;
 
 use super::array::{Array, Frame};
 use crate::Result;
-use crate::codec::container::Format;
+use crate::files::Format;
 
-pub(super) struct Reader {
+pub(crate) struct Reader {
     pub format: Format,
     pub recognises: fn(&[u8]) -> bool,
     pub read: fn(Vec<u8>) -> Result<Array>,
@@ -25,7 +25,7 @@ pub(super) const NPY: Reader = Reader {
     usual_head: npy::usual_head,
 };
 
-pub(super) const READERS: &[Reader] = &[
+pub(crate) const READERS: &[Reader] = &[
     NPY,
     Reader {
         format: Format::Wav,

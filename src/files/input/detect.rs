@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use crate::Result;
 use crate::codec::MAX_SYMBOLS;
-use crate::codec::container::Format;
 use crate::error::{invalid, require};
+use crate::files::Format;
 use crate::files::array::Array;
 use crate::files::formats::{READERS, foreign};
 use crate::files::reading::{Reading, setting};

@@ -13,9 +13,9 @@ use super::output::is_stream;
 use super::reading::{Reading, setting};
 use super::symbols::Symbols;
 use super::words::plural;
-use crate::codec::container::Format;
 use crate::codec::{MAX_SYMBOLS, Support};
 use crate::error::invalid;
+use crate::files::Format;
 use crate::theory::MAX_LETTERS;
 use crate::{Distortion, Result};
 
@@ -48,11 +48,11 @@ pub(crate) struct Input {
     /// The places that hold no finite number.
     pub gaps: usize,
     /// What was read, as in "1000 values (int64, 10 x 100), read as npy".
-    pub(super) description: String,
+    pub description: String,
     /// The container's frame.
-    pub(super) frame: Vec<u8>,
+    pub frame: Vec<u8>,
     /// The length of a row, when the letters are a whole matrix.
-    pub(super) columns: usize,
+    pub columns: usize,
 }
 
 /// Reads a file for [`Input::new`], unless it is too large for any format that it can have.
@@ -91,7 +91,7 @@ impl Input {
     }
 
     /// An array of real numbers as letters under Hamming distortion, if it has few different values.
-    pub(super) fn to_letters(&self) -> Option<Self> {
+    pub(crate) fn to_letters(&self) -> Option<Self> {
         let Content::Numbers(array) = &self.content else { return None };
         let levels = array.levels(MAX_LETTERS).filter(|_| array.slack == 0.0)?;
         Some(Self {

@@ -71,7 +71,7 @@ impl<'a> Page<'a> {
 }
 
 /// The NaN or infinity that a cell without a number stands for.
-pub(super) fn gap_value(cell: &[u8]) -> f64 {
+pub(crate) fn gap_value(cell: &[u8]) -> f64 {
     if let Cell::Gap(value) = Cell::read(cell, false) { value } else { f64::NAN }
 }
 

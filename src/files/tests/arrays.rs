@@ -2,7 +2,7 @@
 
 use super::helpers::*;
 use crate::Distortion;
-use crate::codec::container::Format;
+use crate::files::Format;
 use crate::files::formats::npy::head;
 use crate::files::input::Content;
 use crate::files::reading::Reading;

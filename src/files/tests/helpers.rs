@@ -1,8 +1,7 @@
 use crate::codec::Support;
-use crate::codec::adaptive::numbers::Samples;
-use crate::codec::container::Format;
+use crate::compress::{Compressor, Decompressor, Options, Workplace};
+use crate::files::Format;
 use crate::files::array::Frame;
-use crate::files::coding::{Compressor, Decompressor, Options, Workplace};
 use crate::files::formats::npy;
 use crate::files::input::{Content, Input, Purpose};
 use crate::files::reading::Reading;

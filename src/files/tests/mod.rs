@@ -1,5 +1,4 @@
 mod arrays;
-mod damage;
 mod helpers;
 mod tables;
 
@@ -9,7 +8,6 @@ use super::input::Content;
 use super::reading::Reading;
 use super::symbols::Symbols;
 use super::*;
-use crate::codec::container::Format;
 
 fn symbols(content: impl AsRef<[u8]>, reading: Reading) -> Result<Symbols> {
     match helpers::input(content, reading)?.content {

@@ -1,7 +1,7 @@
 //! Tables and lists of numbers, and the texts that are not.
 
 use super::helpers::*;
-use crate::codec::container::Format;
+use crate::files::Format;
 use crate::files::reading::{DecimalMark, Reading};
 use crate::{Distortion, Target};
 
@@ -105,7 +105,7 @@ fn empty_cells_are_counted_and_stay_empty() {
         assert_eq!(input(content, Reading::default()).unwrap().gaps, gaps, "{content:?}");
         assert_eq!(String::from_utf8(copy(content, Reading::default())).unwrap(), content);
     }
-    let options = crate::files::coding::Options {
+    let options = crate::compress::Options {
         measure: Some(Distortion::Hamming),
         ..options(Target::Distortion(1e-9))
     };

@@ -2,8 +2,8 @@
 
 use super::characters::Counts;
 use crate::Result;
-use crate::codec::container::Put;
 use crate::error::require;
+use crate::files::fields::Put;
 
 pub(crate) struct Characters {
     pub alphabet: Vec<u32>,

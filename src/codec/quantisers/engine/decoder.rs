@@ -15,7 +15,7 @@ use crate::search::coset::{self, MAX_PATHS, Trellis};
 const MAX_BLOCKS_AT_ONCE: usize = 32;
 
 /// Reads the blocks, which take up the rest of the input.
-pub(in crate::codec) fn decode(
+pub(crate) fn decode(
     plan: Plan,
     input: &mut BitReader,
     machine: Machine,

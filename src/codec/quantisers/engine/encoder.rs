@@ -21,14 +21,14 @@ type Access<'a> = &'a (dyn Fn(usize, &mut [f64]) + Sync);
 
 /// The samples to be coded. Those that are not finite may decode to anything.
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Signal<'a> {
+pub(crate) struct Signal<'a> {
     pub read: Access<'a>,
     /// Turns decoded values into those whose error counts.
     pub round: Access<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Quantiser<'a> {
+pub(crate) struct Quantiser<'a> {
     pub plan: Plan<'a>,
     pub signal: Signal<'a>,
     pub norm: Norm,
@@ -36,7 +36,7 @@ pub(in crate::codec) struct Quantiser<'a> {
 }
 
 /// Samples that are coded together.
-pub(in crate::codec) struct Block {
+pub(crate) struct Block {
     pub runs: Vec<Range<usize>>,
     /// The last block needs no length.
     is_last: bool,
@@ -50,7 +50,7 @@ impl Block {
     }
 
     /// A block's worth of short runs from all over a message, or the whole of a short one.
-    pub(in crate::codec) fn pilot(n: usize) -> Self {
+    pub(crate) fn pilot(n: usize) -> Self {
         if n <= BLOCK {
             return Self::numbered(0, n);
         }
@@ -71,7 +71,7 @@ impl Block {
     }
 
     /// Its finite samples.
-    pub(in crate::codec) fn values(&self, signal: Signal) -> Vec<f64> {
+    pub(crate) fn values(&self, signal: Signal) -> Vec<f64> {
         let mut values = Vec::with_capacity(self.len());
         for run in &self.runs {
             let done = values.len();
@@ -192,6 +192,6 @@ fn offset(value: f64, centre: f64) -> f64 {
 }
 
 /// The summed distortion of the finite values.
-pub(in crate::codec) fn finite_distortion(norm: Norm, values: &[f64], decoded: &[f64]) -> f64 {
+pub(crate) fn finite_distortion(norm: Norm, values: &[f64], decoded: &[f64]) -> f64 {
     values.iter().zip(decoded).map(|(&value, &decoded)| norm.cost(offset(value, decoded))).sum()
 }

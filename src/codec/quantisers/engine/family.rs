@@ -4,7 +4,7 @@ use crate::Density;
 
 /// Densities in proportion to exp(−|x|^β).
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::codec) enum Family {
+pub(crate) enum Family {
     Uniform,
     Gaussian,
     Laplace,
@@ -113,10 +113,9 @@ const PEAKED_SCALARS: Knots = &[
 ];
 
 impl Family {
-    pub(in crate::codec) const ALL: [Self; 4] =
-        [Self::Uniform, Self::Gaussian, Self::Laplace, Self::Peaked];
+    pub(crate) const ALL: [Self; 4] = [Self::Uniform, Self::Gaussian, Self::Laplace, Self::Peaked];
 
-    pub(in crate::codec) fn of(density: Density) -> Self {
+    pub(crate) fn of(density: Density) -> Self {
         match density {
             Density::Uniform => Self::Uniform,
             Density::Gaussian => Self::Gaussian,

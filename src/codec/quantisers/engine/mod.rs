@@ -16,30 +16,30 @@ mod steering;
 mod tokens;
 mod tuning;
 
-pub(in crate::codec) use decoder::decode;
-pub(in crate::codec) use encoder::{Block, Quantiser, Signal, finite_distortion};
-pub(in crate::codec) use family::Family;
-pub(in crate::codec) use settings::{Settings, rounded_centre};
-pub(in crate::codec) use steering::{Goal, Spending};
-pub(in crate::codec) use tuning::Bulk;
+pub(crate) use decoder::decode;
+pub(crate) use encoder::{Block, Quantiser, Signal, finite_distortion};
+pub(crate) use family::Family;
+pub(crate) use settings::{Settings, rounded_centre};
+pub(crate) use steering::{Goal, Spending};
+pub(crate) use tuning::Bulk;
 
 use crate::search::coset::{self, Trellis};
 use crate::theory::Norm;
 
 /// Scales and steps are logarithms, with this many to an octave.
-pub(in crate::codec) const OCTAVE: i32 = 4096;
+pub(crate) const OCTAVE: i32 = 4096;
 /// The unit of a [`Field`]'s scales.
-pub(in crate::codec) const EIGHTH: i32 = OCTAVE / 8;
+pub(crate) const EIGHTH: i32 = OCTAVE / 8;
 /// A Gaussian's mean magnitude over its deviation. A scale is that of the Gaussian with the same mean
 /// magnitude.
-pub(in crate::codec) const MAGNITUDE: f64 = 0.797_884_560_802_865_4;
+pub(crate) const MAGNITUDE: f64 = 0.797_884_560_802_865_4;
 /// Blocks are coded apart, so that threads can share them.
 const BLOCK: usize = coset::MAX_SAMPLES;
 /// Samples are read this many at a time.
 const RUN: usize = 1024;
 
 /// How samples differ from the [`Settings`]' centre and scale.
-pub(in crate::codec) trait Field: Sync {
+pub(crate) trait Field: Sync {
     /// Adds to the centres of the samples from `start` on, which stay finite.
     fn add_centres(&self, _start: usize, _centres: &mut [f64]) {}
 
@@ -48,13 +48,13 @@ pub(in crate::codec) trait Field: Sync {
 }
 
 /// Samples that are all alike.
-pub(in crate::codec) struct Flat;
+pub(crate) struct Flat;
 
 impl Field for Flat {}
 
 /// All that the encoder and the decoder agree on before the first block.
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Plan<'a> {
+pub(crate) struct Plan<'a> {
     pub n: usize,
     /// Zero for scalar quantisation.
     pub state_bits: u32,
@@ -69,22 +69,22 @@ impl Plan<'_> {
 }
 
 /// The size that a scale or a step stands for.
-pub(in crate::codec) fn size_of_log(log: i32) -> f64 {
+pub(crate) fn size_of_log(log: i32) -> f64 {
     libm::exp2(f64::from(log) / f64::from(OCTAVE))
 }
 
 /// The scale or step nearest to a size, within those that a double can work with.
-pub(in crate::codec) fn log_of_size(size: f64) -> i32 {
+pub(crate) fn log_of_size(size: f64) -> i32 {
     let log = (libm::log2(size) * f64::from(OCTAVE)).round() as i32;
     log.clamp(*settings::LOGS.start(), *settings::LOGS.end())
 }
 
 /// The step whose error has this distortion.
-pub(in crate::codec) fn step_for(norm: Norm, distortion: f64) -> i32 {
+pub(crate) fn step_for(norm: Norm, distortion: f64) -> i32 {
     log_of_size(if norm == Norm::Squared { distortion.sqrt() } else { distortion / MAGNITUDE })
 }
 
 /// The memory that each thread of an encoder takes.
-pub(in crate::codec) fn working_bytes(state_bits: u32, n: usize) -> u64 {
+pub(crate) fn working_bytes(state_bits: u32, n: usize) -> u64 {
     coset::working_bytes(state_bits, n) + 20 * n.min(BLOCK) as u64 + (1 << 17)
 }

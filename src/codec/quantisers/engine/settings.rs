@@ -18,7 +18,7 @@ const SCALE_BITS: u32 = 5;
 pub(super) const SCALE_GRAIN: i32 = OCTAVE >> SCALE_BITS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::codec) struct Settings {
+pub(crate) struct Settings {
     pub centre: f64,
     pub scale: i32,
     pub family: Family,
@@ -29,17 +29,17 @@ pub(in crate::codec) struct Settings {
 }
 
 impl Settings {
-    pub(in crate::codec) fn new(centre: f64, scale: i32, family: Family) -> Self {
+    pub(crate) fn new(centre: f64, scale: i32, family: Family) -> Self {
         Self { centre, scale, family, learning: 0, is_whole: false }
     }
 
     /// With the nearest scale that can be written.
-    pub(in crate::codec) fn with_scale(self, scale: i32) -> Self {
+    pub(crate) fn with_scale(self, scale: i32) -> Self {
         let scale = scale.clamp(*LOGS.start(), *LOGS.end()) + SCALE_GRAIN / 2;
         Self { scale: scale - scale.rem_euclid(SCALE_GRAIN), ..self }
     }
 
-    pub(in crate::codec) fn write(&self, out: &mut BitWriter) {
+    pub(crate) fn write(&self, out: &mut BitWriter) {
         write_log(self.scale, SCALE_BITS, out);
         let (odd, exponent) = odd_and_exponent(self.centre);
         out.write_signed(odd);
@@ -51,7 +51,7 @@ impl Settings {
         out.write(self.is_whole.into(), 1);
     }
 
-    pub(in crate::codec) fn read(input: &mut BitReader) -> Result<Self> {
+    pub(crate) fn read(input: &mut BitReader) -> Result<Self> {
         let scale = read_log(SCALE_BITS, input)?;
         let odd = input.read_signed(1 << 53)?;
         let exponent = if odd == 0 { 0 } else { input.read_signed(4096)? as i32 };
@@ -100,7 +100,7 @@ impl Plan<'_> {
 }
 
 /// A centre with no more digits than its uncertainty warrants, and so short to write.
-pub(in crate::codec) fn rounded_centre(centre: f64, uncertainty: f64) -> f64 {
+pub(crate) fn rounded_centre(centre: f64, uncertainty: f64) -> f64 {
     let quantum = libm::scalbn(2.0, libm::ilogb(uncertainty));
     let rounded = (centre / quantum).round() * quantum + 0.0;
     if rounded.is_finite() { rounded } else { centre }

@@ -17,7 +17,7 @@ const MAX_CORRECTED: usize = 8;
 const NEIGHBOURS: i32 = 16;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::codec) enum Spending {
+pub(crate) enum Spending {
     Bits,
     /// Summed over the samples.
     Distortion,
@@ -25,14 +25,14 @@ pub(in crate::codec) enum Spending {
 
 /// To spend at most `limit`, and no more than `slack` less.
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Goal {
+pub(crate) struct Goal {
     pub spending: Spending,
     pub limit: f64,
     pub slack: f64,
 }
 
 /// What the blocks came to.
-pub(in crate::codec) struct Outcome {
+pub(crate) struct Outcome {
     pub distortion: f64,
     /// False if no step could keep to the limit.
     pub is_within_limit: bool,
@@ -78,7 +78,7 @@ impl Goal {
 
 impl Quantiser<'_> {
     /// The step at which the pilot meets its share of the goal, and its bits a sample there.
-    pub(in crate::codec) fn pilot_step(&self, goal: Goal, guess: i32) -> Result<(i32, f64)> {
+    pub(crate) fn pilot_step(&self, goal: Goal, guess: i32) -> Result<(i32, f64)> {
         let (piece, length) = self.pilot(goal, guess)?;
         Ok((piece.step, piece.bits() as f64 / length as f64))
     }
@@ -95,7 +95,7 @@ impl Quantiser<'_> {
     }
 
     /// Writes every block, starting from a step that should be nearly right.
-    pub(in crate::codec) fn encode(
+    pub(crate) fn encode(
         &self,
         goal: Goal,
         step: i32,

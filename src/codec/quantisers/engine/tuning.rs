@@ -15,14 +15,14 @@ const MAX_STRIDES: usize = 6;
 
 /// Where most samples lie. Statistics treat the others as if they lay at its edge.
 #[derive(Clone, Copy)]
-pub(in crate::codec) struct Bulk {
+pub(crate) struct Bulk {
     pub median: f64,
     pub reach: f64,
 }
 
 impl Bulk {
     /// Of some finite values.
-    pub(in crate::codec) fn of(mut values: Vec<f64>) -> Self {
+    pub(crate) fn of(mut values: Vec<f64>) -> Self {
         let quantile = |values: &mut [f64], share: f64| {
             let place = (share * values.len() as f64) as usize;
             (!values.is_empty()).then(|| *values.select_nth_unstable_by(place, f64::total_cmp).1)
@@ -36,14 +36,14 @@ impl Bulk {
 
     /// A difference as a share of the reach, from −1 to 1.
     #[inline(always)]
-    pub(in crate::codec) fn share(self, difference: f64) -> f64 {
+    pub(crate) fn share(self, difference: f64) -> f64 {
         (difference / self.reach).clamp(-1.0, 1.0)
     }
 }
 
 impl Quantiser<'_> {
     /// Chooses the family, the scale and the learning, and gives what [`Self::pilot_step`] then does.
-    pub(in crate::codec) fn tune(&mut self, goal: Goal, guess: i32) -> Result<(i32, f64)> {
+    pub(crate) fn tune(&mut self, goal: Goal, guess: i32) -> Result<(i32, f64)> {
         let step = self.on_trial(self.plan.settings).pilot_step(goal, guess)?.0;
         let start = self.plan.settings;
         let mut best = (f64::INFINITY, start);
@@ -62,7 +62,7 @@ impl Quantiser<'_> {
     }
 
     /// About the bits and the distortion of the whole message at the goal, without any tuning.
-    pub(in crate::codec) fn forecast(&self, goal: Goal, guess: i32) -> Result<(f64, f64)> {
+    pub(crate) fn forecast(&self, goal: Goal, guess: i32) -> Result<(f64, f64)> {
         // Learning makes up for a family that has not been chosen yet.
         let trial = self.on_trial(Settings { learning: 2, ..self.plan.settings });
         let (piece, length) = trial.pilot(goal, guess)?;
@@ -71,7 +71,7 @@ impl Quantiser<'_> {
     }
 
     /// The settings with the scale that does best at this step.
-    pub(in crate::codec) fn rescaled(&self, step: i32) -> Result<Settings> {
+    pub(crate) fn rescaled(&self, step: i32) -> Result<Settings> {
         Ok(self.best_scale(self.plan.settings, step, &SCALE_STRIDES[1..])?.1)
     }
 

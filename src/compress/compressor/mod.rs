@@ -1,0 +1,161 @@
+//! A file on its way into a container.
+
+mod account;
+mod letters;
+mod numbers;
+mod request;
+
+use self::account::{Account, figure};
+pub(crate) use self::request::{Options, Workplace};
+use self::request::{Outcome, Request};
+use crate::codec::Support;
+use crate::compress::container::{Body, Container};
+use crate::files::array::Frame;
+use crate::files::input::{Content, Input, Purpose};
+use crate::files::words::plural;
+use crate::{Result, Target};
+
+/// A distortion this many times its target gets a warning.
+const FAR_ABOVE: f64 = 1.5;
+
+/// A file that has been read and is ready to be coded.
+pub(crate) struct Compressor {
+    input: Input,
+    request: Request,
+}
+
+impl Compressor {
+    pub(crate) fn new(file: Vec<u8>, options: &Options) -> Result<Self> {
+        let request = Request::new(options)?;
+        let purpose = Purpose {
+            measure: options.measure.as_ref(),
+            support: if request.is_named {
+                request.algorithm.codec().support()
+            } else {
+                Support::BOTH
+            },
+            keeps_shape: !request.is_named,
+        };
+        let mut input = Input::new(file, &options.reading, &purpose)?;
+        if input.gaps > 0 {
+            input.notes.push(format!(
+                "note: not coded or counted, but kept in place: {} (missing, NaN or infinite)",
+                plural(input.gaps, "value")
+            ));
+        }
+        Ok(Self { input, request })
+    }
+
+    /// What the user should know of how the file was read. Each starts with `note:` or `warning:`.
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.input.notes
+    }
+
+    /// The container's bytes, and what became of the file.
+    pub(crate) fn run(self, place: Workplace) -> Result<(Vec<u8>, Account)> {
+        let Self { mut input, request } = self;
+        let (mut outcome, symbols, alphabet) = match &input.content {
+            Content::Letters(symbols) => {
+                let letters = plural(symbols.alphabet.len(), "letter");
+                let alphabet = format!("{letters}: {}", symbols.describe_alphabet());
+                let outcome = letters::encode(&input, symbols, &request, place)?;
+                (
+                    outcome,
+                    symbols.message().len(),
+                    Some(alphabet).filter(|_| !symbols.alphabet.is_empty()),
+                )
+            }
+            Content::Numbers(array) => (
+                numbers::encode(array, &input.measure, &request, place)?,
+                array.frame.values(),
+                None,
+            ),
+        };
+        if let Some((frame, exact)) = exact_copy(&input, &outcome, &request, place)? {
+            (input.frame, outcome) =
+                (frame, Outcome { aim: outcome.aim, limits: None, d_max: outcome.d_max, ..exact });
+        }
+        let Input { format, content, measure, description, mut frame, .. } = input;
+        drop(content);
+        if let (true, &[only]) = (format.is_array(), &outcome.alphabet[..]) {
+            let whole = Frame::from_bytes(&frame)?;
+            frame = Frame { levels: vec![whole.levels[only as usize]], ..whole }.to_bytes();
+            outcome.alphabet = vec![0];
+        }
+        let warnings = warning(&outcome, &request).into_iter().collect();
+        let Outcome { body, distortion, code, aim, limits, .. } = outcome;
+        let payload_bits = body.bits().map_or(0, |bits| bits.bits());
+        let bytes = Container { format, alphabet: outcome.alphabet, frame, body }.to_bytes();
+        let account = Account {
+            input: description,
+            alphabet,
+            code,
+            symbols,
+            payload_bits,
+            container_bytes: bytes.len(),
+            measure,
+            distortion,
+            aim,
+            limits,
+            warnings,
+        };
+        Ok((bytes, account))
+    }
+}
+
+/// The frame and the body of real numbers as letters, where they have so few different values that an
+/// exact copy does better than `lossy`.
+fn exact_copy(
+    input: &Input,
+    lossy: &Outcome,
+    request: &Request,
+    place: Workplace,
+) -> Result<Option<(Vec<u8>, Outcome)>> {
+    let (Body::Numbers { bits, .. }, false) = (&lossy.body, request.is_named) else {
+        return Ok(None);
+    };
+    let Some(few) = input.to_letters() else { return Ok(None) };
+    let Content::Letters(symbols) = &few.content else { return Ok(None) };
+    let n = symbols.message().len() as f64;
+    let room = match request.target {
+        Target::Rate(rate) if lossy.distortion > 0.0 => rate * n,
+        _ => bits.bits() as f64,
+    };
+    // The levels go in the frame, but are as much a part of the copy as its payload.
+    let room = room - 8.0 * few.frame.len().saturating_sub(input.frame.len()) as f64;
+    let entropy: f64 = symbols.frequencies().iter().map(|&p| -p * libm::log2(p)).sum();
+    if entropy * n > 0.98 * room {
+        return Ok(None);
+    }
+    let request = Request {
+        target: Target::Distortion(0.1 / n),
+        algorithm: request.algorithm.clone(),
+        ..*request
+    };
+    let exact = letters::encode(&few, symbols, &request, Workplace { progress: &|_| {}, ..place })?;
+    let fits = exact.body.bits().is_some_and(|bits| bits.bits() as f64 <= room);
+    Ok(fits.then_some((few.frame, exact)))
+}
+
+fn warning(outcome: &Outcome, request: &Request) -> Option<String> {
+    let Outcome { distortion, d_max, .. } = *outcome;
+    let is_constant = matches!(outcome.body, Body::Constant(_));
+    if d_max > 0.0 && request.needs_no_bits(d_max) && (is_constant || distortion > 0.99 * d_max) {
+        return Some(format!(
+            "warning: the target is not below D_max = {}, so nothing of the file is kept",
+            figure(d_max)
+        ));
+    }
+    if d_max > 0.0 && is_constant {
+        return Some(
+            "warning: the rate leaves too few bits, so nothing of the file is kept".into(),
+        );
+    }
+    let excess = distortion / request.distortion()?;
+    (excess > FAR_ABOVE).then(|| {
+        format!(
+            "warning: the distortion is {excess:.1} times the target, because a fixed design cannot \
+             follow the file's harder stretches; leave out --algorithm, and the target is a promise"
+        )
+    })
+}

@@ -1,0 +1,156 @@
+//! What a container of any version holds, and the fields that the versions share.
+
+use crate::Result;
+use crate::codec::{Bitstream, Blueprint, CODECS, Code, Decoder, Emit, Message, intact, seed_key};
+use crate::compress::{letters, numbers};
+use crate::dictionary::Storage;
+use crate::files::Format;
+use crate::files::fields::{Fields, Put};
+use crate::machine::Machine;
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Container {
+    pub format: Format,
+    /// The byte, bit or Unicode scalar that each reproduction letter stands for, in rising order. An
+    /// array's letters count from 0, and one that is coded as real numbers has none.
+    pub alphabet: Vec<u32>,
+    /// All of the file but its symbols, as `files` describes it.
+    pub frame: Vec<u8>,
+    pub body: Body,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) enum Body {
+    /// This many copies of the alphabet's only letter.
+    Constant(usize),
+    Coded {
+        codec: usize,
+        seed: u64,
+        blueprint: Blueprint,
+        bits: Bitstream,
+    },
+    /// From the coder that keeps a promise on letters.
+    Letters {
+        n: usize,
+        columns: usize,
+        seed: u64,
+        bits: Bitstream,
+    },
+    /// From the coder that keeps a promise on numbers. `n` counts those that are not finite too.
+    Numbers {
+        n: usize,
+        columns: usize,
+        bits: Bitstream,
+    },
+}
+
+impl Body {
+    pub(crate) fn coded(code: &Code, seed: u64, bits: Bitstream) -> Self {
+        let codec = CODECS.iter().position(|codec| codec.kind() == code.algorithm.kind());
+        let codec = codec.expect("every algorithm comes from this list");
+        Self::Coded { codec, seed, blueprint: code.design.blueprint.clone(), bits }
+    }
+
+    pub(crate) fn bits(&self) -> Option<&Bitstream> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Coded { bits, .. } | Self::Letters { bits, .. } | Self::Numbers { bits, .. } => {
+                Some(bits)
+            }
+        }
+    }
+
+    pub(crate) fn symbols(&self) -> usize {
+        match self {
+            Self::Constant(n) | Self::Letters { n, .. } | Self::Numbers { n, .. } => *n,
+            Self::Coded { blueprint, .. } => blueprint.n,
+        }
+    }
+}
+
+impl Container {
+    /// Gives the reproduction to `emit`, a piece at a time: letters of the alphabet if there is one,
+    /// and never more symbols than were declared.
+    pub(crate) fn decode(&self, machine: Machine, emit: Emit) -> Result<()> {
+        let (mut left, letters) = (self.body.symbols(), self.alphabet.len());
+        self.decode_unchecked(machine, &mut |piece| {
+            let fits = match piece {
+                Message::Reals(_) => letters == 0,
+                _ => piece.letters(0..piece.len()).iter().all(|&y| usize::from(y) < letters),
+            };
+            intact(fits && piece.len() <= left, "its code does not fit its alphabet or length")?;
+            left -= piece.len();
+            emit(piece)
+        })?;
+        intact(left == 0, "its code ends before the last symbol")
+    }
+
+    fn decode_unchecked(&self, machine: Machine, emit: Emit) -> Result<()> {
+        match self.body {
+            Body::Constant(n) => {
+                let zeros = [0; 4096];
+                (0..n).step_by(zeros.len()).try_for_each(|done| {
+                    machine.check()?;
+                    emit(Message::Letters(&zeros[..zeros.len().min(n - done)]))
+                })
+            }
+            Body::Coded { codec, seed, ref blueprint, ref bits } => {
+                let (codec, key) = (CODECS[codec], seed_key(seed));
+                Decoder { codec, key, machine, storage: Storage::Stored }
+                    .decode(blueprint, bits, emit)
+            }
+            Body::Letters { n, columns, seed, ref bits } => {
+                let shape = letters::Shape { n, letters: self.alphabet.len(), columns };
+                letters::decode(shape, seed, machine, bits, emit)
+            }
+            Body::Numbers { n, columns, ref bits } => {
+                let shape = numbers::Shape { rows: n / columns, columns };
+                numbers::decode(bits, shape, machine, &mut |values| emit(Message::Reals(values)))
+            }
+        }
+    }
+
+    /// Each letter, as the number of values skipped since the last.
+    pub(super) fn put_letters(&self, out: &mut Vec<u8>) {
+        let previous = std::iter::once(0).chain(self.alphabet.iter().map(|letter| letter + 1));
+        for (letter, least) in self.alphabet.iter().zip(previous) {
+            out.number((letter - least).into());
+        }
+    }
+}
+
+impl Fields<'_> {
+    /// One of the formats up to `last`.
+    pub(super) fn format(&mut self, last: Format) -> Result<Format> {
+        let formats: &[Format] = clap::ValueEnum::value_variants();
+        Ok(formats[self.number("format", 0, last as u64)? as usize])
+    }
+
+    /// The alphabet of a file of `n` symbols that is not an array.
+    pub(super) fn letters(&mut self, format: Format, n: usize, size: u64) -> Result<Vec<u32>> {
+        intact(format != Format::Bits || n.is_multiple_of(8), "its bits do not fill whole bytes")?;
+        let (mut alphabet, mut least) = (Vec::new(), 0);
+        for _ in 0..size {
+            let letter = least + self.number("letter", 0, char::MAX.into())? as u32;
+            let exists = match format {
+                Format::Bytes => letter < 256,
+                Format::Bits => letter < 2,
+                _ => char::from_u32(letter).is_some(),
+            };
+            intact(exists, "a letter does not exist in its format")?;
+            alphabet.push(letter);
+            least = letter + 1;
+        }
+        Ok(alphabet)
+    }
+
+    pub(super) fn weight(&mut self) -> Result<u32> {
+        Ok(self.number("weight", 0, u32::MAX.into())? as u32)
+    }
+
+    pub(super) fn payload(mut self) -> Result<Bitstream> {
+        let bits = self.number("bit count", 0, u64::MAX)?;
+        intact(bits.div_ceil(8) == self.0.len() as u64, "its length does not fit its header")?;
+        Bitstream::from_bytes(self.0.to_vec(), bits)
+    }
+}

@@ -1,0 +1,61 @@
+//! The compressed file: a versioned, checksummed header that holds all a decoder needs, and the
+//! bits. `docs/formats.md` specifies it.
+
+mod content;
+mod version_1;
+mod version_2;
+
+use crate::codec::MAX_SYMBOLS;
+use crate::error::require;
+use crate::files::fields::{Fields, Put};
+use crate::{Error, Result};
+pub(crate) use content::{Body, Container};
+
+const MAGIC: &[u8] = b"\x89RDL";
+const VERSION: u8 = 2;
+/// The longest container: eight bits for each of the most symbols, and room for LLZ's lengths.
+pub(crate) const MAX_BYTES: u64 = 4 * MAX_SYMBOLS as u64;
+
+impl Container {
+    /// Writes the oldest version that can hold it.
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = MAGIC.to_vec();
+        if version_1::can_hold(self) {
+            bytes.push(1);
+            version_1::write(self, &mut bytes);
+        } else {
+            bytes.push(2);
+            version_2::write(self, &mut bytes);
+        }
+        if let Some(bits) = self.body.bits() {
+            bytes.number(bits.bits());
+            bytes.reserve_exact(bits.as_bytes().len() + 4);
+            bytes.extend(bits.as_bytes());
+        }
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        require!(!bytes.is_empty(), "the file is empty; give a file that `rdlab encode` wrote");
+        require!(
+            bytes.starts_with(MAGIC) || MAGIC.starts_with(bytes),
+            "this is not an rdlab container, or its start is damaged; give a file that `rdlab encode` wrote"
+        );
+        let version = bytes.get(MAGIC.len()).copied().unwrap_or(0);
+        require!(
+            version <= VERSION,
+            "the container has format version {version}, which is newer than this rdlab's \
+             {VERSION}; upgrade rdlab"
+        );
+        let checked = bytes.split_last_chunk().filter(|(content, sum)| {
+            version > 0
+                && content.len() > MAGIC.len()
+                && crc32fast::hash(content).to_le_bytes() == **sum
+        });
+        let problem = "its checksum is wrong, so it was changed or truncated";
+        let (content, _) = checked.ok_or_else(|| Error::Damaged(problem.into()))?;
+        let read = if version == 1 { version_1::read } else { version_2::read };
+        read(Fields(&content[MAGIC.len() + 1..]))
+    }
+}

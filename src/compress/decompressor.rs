@@ -1,0 +1,123 @@
+//! A container on its way back to a file.
+
+use super::speller::Speller;
+use crate::Result;
+use crate::codec::{Message, intact};
+use crate::compress::container::{Body, Container};
+use crate::files::Format;
+use crate::files::array::{Frame, Sink, Writer};
+use crate::files::formats::{READERS, npy};
+use crate::files::table;
+use crate::machine::Machine;
+
+/// Told of each share of the work as it is done. The shares add up to 1.
+type Progress<'a> = &'a dyn Fn(f64);
+
+/// A container that has been checked and is ready to be decoded.
+pub(crate) struct Decompressor {
+    container: Container,
+    /// For a file of numbers.
+    frame: Option<Frame>,
+}
+
+impl Decompressor {
+    pub(crate) fn new(bytes: &[u8]) -> Result<Self> {
+        let container = Container::from_bytes(bytes)?;
+        if !container.format.is_array() {
+            return Ok(Self { container, frame: None });
+        }
+        let mut frame = Frame::from_bytes(&container.frame)?;
+        let has_gaps = matches!(container.body, Body::Numbers { .. });
+        intact(
+            container.body.symbols() == if has_gaps { frame.places() } else { frame.values() }
+                && container.alphabet.len() == frame.levels.len(),
+            "its frame does not fit its body",
+        )?;
+        let reader = READERS.iter().find(|reader| reader.format == container.format);
+        if let Some(reader) = reader.filter(|_| frame.head.is_empty()) {
+            frame.head = (reader.usual_head)(&frame);
+        }
+        Ok(Self { container, frame: Some(frame) })
+    }
+
+    /// Letters or finite values.
+    pub(crate) fn symbols(&self) -> usize {
+        self.frame.as_ref().map_or(self.container.body.symbols(), Frame::values)
+    }
+
+    /// Gives `sink` the file, in the format that went in.
+    pub(crate) fn write_file(
+        &self,
+        machine: Machine,
+        progress: Progress,
+        sink: Sink,
+    ) -> Result<()> {
+        if let Some(frame) = &self.frame {
+            return self.write_array(frame, frame, machine, progress, sink);
+        }
+        let mut speller = Speller::new(&self.container)?;
+        self.decode(machine, progress, |piece| sink(speller.spell(&piece.letters(0..piece.len()))))
+    }
+
+    /// Gives `sink` the same values as a `.npy` file. Bytes and bits become `uint8`, text single
+    /// characters, and a table's coded columns `float64`, or `int64` if that holds them.
+    #[cfg_attr(not(feature = "python"), allow(dead_code))]
+    pub(crate) fn write_npy(&self, machine: Machine, progress: Progress, sink: Sink) -> Result<()> {
+        let Container { format, alphabet, .. } = &self.container;
+        if let Some(frame) = &self.frame {
+            let mut plain = frame.to_binary(table::gap_value);
+            plain.head = npy::usual_head(&plain);
+            return self.write_array(frame, &plain, machine, progress, sink);
+        }
+        let is_text = matches!(format, Format::Text | Format::Characters);
+        let (descr, size) = if is_text { ("<U1", 4) } else { ("|u1", 1) };
+        sink(&npy::head(descr, false, &[self.symbols()]))?;
+        self.decode(machine, progress, |piece| {
+            let spell =
+                |&letter: &u8| alphabet[usize::from(letter)].to_le_bytes().into_iter().take(size);
+            sink(&piece.letters(0..piece.len()).iter().flat_map(spell).collect::<Vec<u8>>())
+        })
+    }
+
+    /// Rounds the values for the `original` frame, and writes them into another.
+    fn write_array(
+        &self,
+        original: &Frame,
+        written: &Frame,
+        machine: Machine,
+        progress: Progress,
+        sink: Sink,
+    ) -> Result<()> {
+        // A file may be all gaps, and then no code looks out for a stop.
+        let mut sink = |bytes: &[u8]| machine.check().and_then(|()| sink(bytes));
+        let mut writer = Writer::new(written, &mut sink);
+        let has_gaps = matches!(self.container.body, Body::Numbers { .. });
+        self.decode(machine, progress, |piece| match piece {
+            Message::Reals(values) => values.iter().try_for_each(|&value| {
+                if has_gaps && writer.fill_gap()? {
+                    return Ok(());
+                }
+                let place = writer.pass_gaps()?;
+                writer.put(original.round(place, value))
+            }),
+            _ => piece.letters(0..piece.len()).iter().try_for_each(|&letter| {
+                writer.pass_gaps()?;
+                writer.put(original.levels[usize::from(letter)])
+            }),
+        })?;
+        writer.finish()
+    }
+
+    fn decode(
+        &self,
+        machine: Machine,
+        progress: Progress,
+        mut take: impl FnMut(Message) -> Result<()>,
+    ) -> Result<()> {
+        let symbols = self.container.body.symbols() as f64;
+        self.container.decode(machine, &mut |piece| {
+            progress(piece.len() as f64 / symbols);
+            take(piece)
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! Codes a message of letters to a promised distortion or rate, with bits where they are needed.
+//!
+//! The message is cut into stretches, and stretches with like statistics form a class. All classes
+//! work at one slope of their rate-distortion curves, each with the method that does best there: a
+//! constant, a mapping with entropy coding, or the trellis code. `docs/formats/stretches.md` has the
+//! bitstream.
+
+mod batch;
+mod budget;
+mod channel;
+mod cluster;
+mod coder;
+mod curve;
+mod decode;
+mod entropy;
+mod fields;
+mod lane;
+mod map;
+mod mapping;
+mod palette;
+mod part;
+mod plan;
+mod segment;
+mod steer;
+
+#[cfg(test)]
+mod tests;
+
+use self::budget::Budget;
+use self::coder::Coder;
+use self::curve::Grid;
+pub(super) use self::decode::decode;
+use self::fields::bits_of;
+use self::part::Part;
+use self::plan::Planner;
+use super::Coded;
+use crate::Target;
+use crate::codec::{BitWriter, MAX_SYMBOLS, Message};
+use crate::error::require;
+
+use crate::machine::Machine;
+use crate::{Algorithm, Result, Source};
+
+/// A message, and how to work on it.
+#[derive(Clone, Copy)]
+pub(super) struct Job<'a> {
+    pub message: Message<'a>,
+    /// Its matrix is square and finite, with zeros on the diagonal.
+    pub source: &'a Source,
+    /// The length of a row, or 1 for a message that is no array.
+    pub columns: usize,
+    /// The trellis code, of whose parameters only `state_bits` counts.
+    pub algorithm: &'a Algorithm,
+    pub seed: u64,
+    pub machine: Machine,
+    /// Told of each batch of symbols as it is done.
+    pub progress: &'a (dyn Fn(usize) + Sync),
+}
+
+/// What a decoder is told besides the seed and the bits.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shape {
+    pub n: usize,
+    pub letters: usize,
+    pub columns: usize,
+}
+
+impl Job<'_> {
+    pub(super) fn shape(&self) -> Shape {
+        Shape { n: self.message.len(), letters: self.source.pmf().len(), columns: self.columns }
+    }
+}
+
+/// A bitstream that keeps the promise, with all that its decoder needs but the shape and the seed.
+pub(super) fn encode(job: &Job, promise: Target) -> Result<Coded> {
+    let Shape { n, letters, columns } = job.shape();
+    require!((1..=MAX_SYMBOLS).contains(&n), "a message has 1 to {MAX_SYMBOLS} symbols, not {n}");
+    require!(n.is_multiple_of(columns), "{n} symbols do not fill rows of {columns}");
+    let coder = Coder::of(job);
+    let grid = Grid::new(job.source, coder.state_bits);
+    let budget = Budget::new(promise, n).after(bits_of(|out| coder.write(out)));
+    let plan = Planner { job, grid, budget }.best()?;
+    let (map, mut out) = (plan.map.clone(), BitWriter::new());
+    let budget = budget.after(bits_of(|out| map.write(out)));
+    if budget.after(Part::ending_bits(letters)).left < 0.0 {
+        (job.progress)(n);
+        let costs =
+            plan.counts[0].iter().zip(job.source.matrix()).map(|(count, row)| count * row[0]);
+        return Ok(Coded { bits: out.finish(), distortion: costs.sum::<f64>() / n as f64 });
+    }
+
+    let (classes, cost) = steer::code(job, grid, plan, budget)?;
+    map.write(&mut out);
+    coder.write(&mut out);
+    for (parts, mut left) in classes.into_iter().zip(map.sizes()) {
+        for part in parts {
+            part.write(&mut out, left, letters);
+            left -= part.length;
+        }
+    }
+    Ok(Coded { bits: out.finish(), distortion: cost / n as f64 })
+}
