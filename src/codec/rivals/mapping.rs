@@ -19,7 +19,7 @@ impl Mapping {
     pub(super) fn design(request: &Request) -> Self {
         let Request { source, target, n, .. } = *request;
         let bits = floor(n as f64 * target.rate) as u64;
-        // Fitted to polar codes on biased bits.
+        // A rule of thumb for what a level loses, from polar codes on biased bits. No program fits it.
         let rate_lost = 0.02 * pow(n as f64, -0.3) * (4.0 * target.rate).min(1.0);
         let mut best: Option<(f64, Self)> = None;
         for count in (bits.div_ceil(n as u64) as usize).clamp(1, MAX_LEVELS)..=MAX_LEVELS {

@@ -42,7 +42,8 @@ impl Shape {
 
 /// How much a small search widens the levels, and the shape at each of [`RATES`].
 ///
-/// The shapes come from gradient descent on the search's own distortion, at 13 to 16 state bits.
+/// Both minimise the search's own distortion: the shapes at 13 to 16 state bits, and the widening at
+/// fewer. The program that made them is lost; `scripts/fit/shapes.rs` fits them again.
 fn fitted(density: Density, norm: Norm) -> (f64, [[f64; 3]; 6]) {
     match (density, norm) {
         (Density::Gaussian, Norm::Squared) => (

@@ -21,6 +21,9 @@ const UNREACHED: u32 = 0x8000_8000;
 const STEPS_BETWEEN_LOWERINGS: usize = 16;
 
 /// The branch's and the union's parity checks, from 2 state bits up.
+///
+/// Each pair minimises the squared error on evenly spread samples. The program that found them is lost;
+/// `scripts/fit/cosets.rs` searches again.
 const PARITY_CHECKS: [(usize, usize); 11] = [
     (0o7, 0o2),
     (0o15, 0o2),

@@ -24,6 +24,9 @@ pub(super) struct Knot {
 }
 
 /// Rows of log₂(scale / error) and a [`Knot`]'s fields. They are part of the format.
+///
+/// Each minimises the code length in nats plus half the squared error, on its family's density. The
+/// program that made them is lost; `scripts/fit/knots.rs` fits them again.
 type Knots = &'static [[f64; 5]];
 
 const UNIFORM_COSETS: Knots = &[

@@ -7,6 +7,9 @@ use rand::Rng;
 /// Neighbouring bits of the word that have the same degree, and that a search updates together.
 pub(super) const GROUP: usize = 16;
 /// Each degree, with its share of the groups in 256ths.
+///
+/// The shares minimise the search's distortion on fair bits. The program that made them is lost;
+/// `scripts/fit/degrees.rs` fits them again.
 const DEGREES: [(usize, usize); 7] =
     [(1, 4), (2, 135), (3, 55), (4, 12), (7, 32), (14, 12), (MAX_DEGREE, 6)];
 pub(super) const MAX_DEGREE: usize = 40;
