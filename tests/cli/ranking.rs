@@ -194,3 +194,32 @@ fn a_command_is_in_every_table_and_figure_and_can_be_compared() {
     assert_says(&output, "in 9 cells, bit for bit");
     assert_says(&output, "command or files differ");
 }
+
+const QUANTISERS: &str = "n = 4096\ntrials = 3\n\
+    [[source]]\nname = 'normal'\ndensity = 'gaussian'\nrates = [0.5, 1, 2, 3, 4]\n\
+    [[algorithm]]\nkind = 'ecsq'\n[[algorithm]]\nkind = 'ectcq'\nstate_bits = 6\n";
+
+#[test]
+fn a_curve_that_stops_early_gains_nothing_by_it() {
+    let lab = Lab::new();
+    lab.write("q.toml", QUANTISERS);
+    lab.expect(0, "run q.toml --out out");
+    // The first three points of ectcq, with more bits and with all but the same.
+    let points = &lab.rows("out/summary.csv")[5..8];
+    let line = |name: &str, scale: f64, row: &Row| {
+        format!("normal,{name},{},{}\n", scale * number(row, "rate_mean"), row["d_mean"])
+    };
+    let file = |name, scale| {
+        let lines: String = points.iter().map(|row| line(name, scale, row)).collect();
+        lab.write("theirs.csv", format!("source,algorithm,rate,d_achieved\n{lines}"));
+        (lab.expect(0, "report out --with theirs.csv"), lab.rows("out/ranking.csv"))
+    };
+    let (_, rows) = file("early", 1.02);
+    assert_eq!([0, 1, 2].map(|place| &*rows[place]["algorithm"]), ["ectcq", "early", "ecsq"]);
+    assert!(number(&rows[1], "bd_rate") < number(&rows[0], "bd_rate"));
+    assert!((number(&rows[1], "bd_rate_vs_above") - 2.0).abs() < 0.3, "{rows:?}");
+
+    let (output, rows) = file("twin", 1.003);
+    assert_says(&output, "cannot be told apart from rank 1");
+    assert_eq!([0, 1, 2].map(|place| &*rows[place]["told_apart"]), ["", "false", "true"]);
+}

@@ -10,6 +10,11 @@ pub(super) enum Flaw {
     NoOverlap,
 }
 
+/// Distortions closer than this, in dB, are one.
+const SAME_DISTORTION: f64 = 1e-9;
+/// Rates whose logs are closer than this are one.
+pub(super) const SAME_RATE: f64 = 1e-12;
+
 /// The log of the rate over −10 log10 of the distortion, as a PCHIP curve: the cubic pieces of
 /// Fritsch and Butland, which never overshoot the points.
 pub(super) struct RateCurve {
@@ -26,15 +31,15 @@ impl RateCurve {
         let merged = |same: &[(f64, f64)]| {
             (same[0].0, same.iter().map(|(_, y)| y).sum::<f64>() / same.len() as f64)
         };
-        Self { knots: knots.chunk_by(|a, b| b.0 - a.0 < 1e-9).map(merged).collect() }
+        Self { knots: knots.chunk_by(|a, b| b.0 - a.0 < SAME_DISTORTION).map(merged).collect() }
     }
 
     /// Refuses a curve on which less distortion does not take more bits.
     pub(super) fn check(&self) -> Result<(), Flaw> {
         let rises = || self.knots.windows(2).map(|pair| pair[1].1 - pair[0].1);
-        if rises().all(|rise| rise.abs() < 1e-12) {
+        if rises().all(|rise| rise.abs() < SAME_RATE) {
             Err(Flaw::TooShort)
-        } else if rises().any(|rise| rise < -1e-12) {
+        } else if rises().any(|rise| rise < -SAME_RATE) {
             Err(Flaw::NotMonotone)
         } else {
             Ok(())
@@ -44,20 +49,60 @@ impl RateCurve {
     /// The mean log of this curve's rate over the baseline's where both have points, and the share of
     /// their joint range that this is.
     pub(super) fn against(&self, baseline: &Self) -> Option<(f64, f64)> {
-        let ends = |curve: &Self| Some((curve.knots.first()?.0, curve.knots.last()?.0));
-        let (own, other) = (ends(self)?, ends(baseline)?);
-        let (low, high) = (own.0.max(other.0), own.1.min(other.1));
-        (high > low).then(|| {
-            let change = self.integral(low, high) - baseline.integral(low, high);
-            (change / (high - low), (high - low) / (own.1.max(other.1) - own.0.min(other.0)))
+        let (own, other) = (self.ends()?, baseline.ends()?);
+        let (low, high) = self.shared_range(baseline).filter(|(low, high)| high > low)?;
+        let joint = own.1.max(other.1) - own.0.min(other.0);
+        Some((self.log_ratio(baseline)?, (high - low) / joint))
+    }
+
+    /// That mean alone. One shared distortion is enough for it.
+    pub(super) fn log_ratio(&self, other: &Self) -> Option<f64> {
+        let (low, high) = self.shared_range(other)?;
+        Some(if high - low < SAME_DISTORTION {
+            self.at(low) - other.at(low)
+        } else {
+            (self.integral(low, high) - other.integral(low, high)) / (high - low)
         })
+    }
+
+    /// Whether it takes fewer bits than another curve at each point of either within their overlap.
+    pub(super) fn stays_below(&self, other: &Self) -> bool {
+        let Some((low, high)) = self.shared_range(other) else { return false };
+        let places = self.knots.iter().chain(&other.knots).map(|knot| knot.0);
+        places.filter(|x| (low..=high).contains(x)).all(|x| self.at(x) < other.at(x))
+    }
+
+    /// Whether all its distortions are below another curve's, though not all its rates are above.
+    pub(super) fn dominates(&self, other: &Self) -> bool {
+        let least = self.knots.iter().map(|knot| knot.1).fold(f64::INFINITY, f64::min);
+        self.ends().zip(other.ends()).is_some_and(|(own, other)| own.0 > other.1)
+            && other.knots.iter().any(|knot| knot.1 > least - SAME_RATE)
+    }
+
+    fn ends(&self) -> Option<(f64, f64)> {
+        Some((self.knots.first()?.0, self.knots.last()?.0))
+    }
+
+    fn shared_range(&self, other: &Self) -> Option<(f64, f64)> {
+        let (own, other) = (self.ends()?, other.ends()?);
+        let (low, high) = (own.0.max(other.0), own.1.min(other.1));
+        (high > low - SAME_DISTORTION).then_some((low, high))
+    }
+
+    fn at(&self, place: f64) -> f64 {
+        let index = self.knots.partition_point(|knot| knot.0 <= place).saturating_sub(1);
+        let (x, y) = self.knots[index];
+        if index + 1 == self.knots.len() {
+            return y;
+        }
+        let (width, [start, square, cube]) = self.cubic(index);
+        let t = (place - x) / width;
+        y + width * t * (start + t * (square + t * cube))
     }
 
     fn integral(&self, low: f64, high: f64) -> f64 {
         let piece = |index: usize| {
-            let ((x, y), (width, chord)) = (self.knots[index], self.chord(index));
-            let (start, end) = (self.slope(index), self.slope(index + 1));
-            let (square, cube) = (3.0 * chord - 2.0 * start - end, start + end - 2.0 * chord);
+            let ((x, y), (width, [start, square, cube])) = (self.knots[index], self.cubic(index));
             let up_to = |limit: f64| {
                 let t = ((limit - x) / width).clamp(0.0, 1.0);
                 width * t * (y + width * t * (start / 2.0 + t * (square / 3.0 + t * cube / 4.0)))
@@ -65,6 +110,13 @@ impl RateCurve {
             up_to(high) - up_to(low)
         };
         (0..self.knots.len() - 1).map(piece).sum()
+    }
+
+    /// The width of the piece from a knot to the next, and its coefficients from the first power up.
+    fn cubic(&self, index: usize) -> (f64, [f64; 3]) {
+        let (width, chord) = self.chord(index);
+        let (start, end) = (self.slope(index), self.slope(index + 1));
+        (width, [start, 3.0 * chord - 2.0 * start - end, start + end - 2.0 * chord])
     }
 
     /// The width and the slope of the straight line from a knot to the next.

@@ -20,6 +20,14 @@ pub(super) struct Estimate {
     pub margin: Option<f64>,
 }
 
+impl Estimate {
+    /// Whether it is surely above 0. `None` without an interval to judge by.
+    pub(super) fn is_positive(self) -> Option<bool> {
+        let margin = self.margin.or((self.value == 0.0).then_some(0.0))?;
+        Some(self.value > margin)
+    }
+}
+
 /// How far a point lies above D(rate).
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Shortfall {
@@ -63,6 +71,12 @@ impl<'a> Curve<'a> {
         let (value, overlap) = between(None, None).ok_or(Flaw::NoOverlap)?;
         let margin = self.margin(baseline, |own, other| Some(between(own, other)?.0));
         Ok((Estimate { value, margin }, overlap))
+    }
+
+    /// The mean log ratio of the rates at the distortions that two curves share, however few.
+    pub(super) fn head_to_head(&self, other: &Self) -> Option<Estimate> {
+        let between = |own, theirs| self.rate_curve(own).log_ratio(&other.rate_curve(theirs));
+        Some(Estimate { value: between(None, None)?, margin: self.margin(other, between) })
     }
 
     /// The mean over the points where it means something.
@@ -113,7 +127,7 @@ impl<'a> Curve<'a> {
         self.points.iter().copied().filter(|(_, score)| shortfall.applies_to(score)).collect()
     }
 
-    fn rate_curve(&self, left_out: Option<u64>) -> RateCurve {
+    pub(super) fn rate_curve(&self, left_out: Option<u64>) -> RateCurve {
         RateCurve::through(self.scores().map(|score| score.means(left_out)))
     }
 
@@ -121,13 +135,13 @@ impl<'a> Curve<'a> {
         self.scores().map(|score| score.trials.len()).min().unwrap_or(0)
     }
 
-    /// The jackknife's margin for a statistic of this curve and the baseline, each without one trial.
+    /// The jackknife's margin for a statistic of this curve and another, each without one trial.
     ///
     /// A trial's number names one message for all of our cells. Leaving it out of them all at once
     /// cancels the message's luck between the codes, and keeps its hold on all targets alike.
     fn margin(
         &self,
-        baseline: &Self,
+        other: &Self,
         statistic: impl Fn(Option<u64>, Option<u64>) -> Option<f64>,
     ) -> Option<f64> {
         let variance = |curves: &[&Self], without: &dyn Fn(Option<u64>) -> Option<f64>| {
@@ -139,13 +153,17 @@ impl<'a> Curve<'a> {
             let Moments { count, squares, .. } = Moments::of(values?);
             Some((squares * (count - 1) as f64 / count as f64, fewest - 1))
         };
-        let (variance, freedom) = if self.is_ours {
-            variance(&[self, baseline], &|trial| statistic(trial, trial))?
+        let (variance, freedom) = if self.is_ours && other.is_ours {
+            variance(&[self, other], &|trial| statistic(trial, trial))?
         } else {
-            let ours = variance(&[baseline], &|trial| statistic(None, trial))?;
-            let theirs =
-                variance(&[self], &|trial| statistic(trial, None)).unwrap_or((0.0, ours.1));
-            (ours.0 + theirs.0, ours.1.min(theirs.1))
+            // Someone else's single rows are taken as exact.
+            let alone = |curve: &Self, without: &dyn Fn(Option<u64>) -> Option<f64>| {
+                let is_exact = !curve.is_ours && curve.fewest_trials() == 1;
+                if is_exact { Some((0.0, usize::MAX)) } else { variance(&[curve], without) }
+            };
+            let own = alone(self, &|trial| statistic(trial, None))?;
+            let others = alone(other, &|trial| statistic(None, trial))?;
+            (own.0 + others.0, own.1.min(others.1))
         };
         Some(variance.sqrt() * errors_in_margin(freedom))
     }

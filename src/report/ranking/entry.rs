@@ -6,7 +6,7 @@ use crate::Point;
 use crate::experiment::progress::plural;
 use crate::report::statistics::Moments;
 use crate::report::summary::{CellSummary, Varying};
-use crate::report::theirs::PublishedCurve;
+use crate::report::theirs::{PublishedCurve, first_few};
 
 /// Below this share of the two curves' range, a BD-rate says little about the whole of either.
 const LEAST_OVERLAP: f64 = 0.5;
@@ -36,8 +36,16 @@ pub(super) struct Standing {
     pub bd_rate: Option<(Estimate, f64)>,
     pub excess_change: Option<Estimate>,
     pub gap_change: Option<Estimate>,
-    /// From 1. `None` for an entry with neither a BD-rate nor an excess.
+    /// From 1. `None` for an entry that nothing can be said of.
     pub rank: Option<usize>,
+    /// Whether it has a BD-rate against any other entry.
+    pub has_met_a_curve: bool,
+    /// The mean log ratio of its rates to those of the entry just above it.
+    pub behind: Option<Estimate>,
+    /// Whether it is surely worse than that entry. `None` where there is no interval.
+    pub is_told_apart: Option<bool>,
+    /// The ranks of the entries above it that it beats.
+    pub upsets: Vec<usize>,
     /// Whether no other entry both ranks higher and encodes faster.
     pub is_unbeaten: Option<bool>,
     pub notes: Vec<String>,
@@ -119,6 +127,18 @@ impl<'a> Entry<'a> {
         [standing.excess_change, standing.gap_change] = [Shortfall::Excess, Shortfall::GapDb]
             .map(|shortfall| self.curve.change(&baseline.curve, shortfall));
         standing
+    }
+
+    /// The remarks on its place in the order, and then the others.
+    pub(super) fn notes(&self) -> Vec<String> {
+        let Standing { rank, is_told_apart, upsets, notes, .. } = &self.standing;
+        let tie = rank.filter(|_| *is_told_apart == Some(false));
+        let tie = tie.map(|rank| format!("cannot be told apart from rank {}", rank - 1));
+        let upset = (!upsets.is_empty()).then(|| {
+            let ranks = if upsets.len() == 1 { "rank" } else { "ranks" };
+            format!("beats {ranks} {}, but no order fits every pair", first_few(upsets))
+        });
+        tie.into_iter().chain(upset).chain(notes.iter().cloned()).collect()
     }
 
     pub(super) fn change(&self, shortfall: Shortfall) -> Option<Estimate> {

@@ -3,6 +3,7 @@
 mod bd_rate;
 mod curve;
 mod entry;
+mod order;
 mod tables;
 
 #[cfg(test)]
@@ -15,8 +16,12 @@ use rayon::prelude::*;
 use super::summary::Summary;
 use super::theirs::PublishedCurve;
 use crate::experiment::plan::{Cell, Plan};
-use curve::Shortfall;
+use curve::{Estimate, Shortfall};
 use entry::Entry;
+use order::Order;
+
+/// Every pair of a contest's entries is compared, up to this many of its best.
+const MAX_COMPARED: usize = 2000;
 
 pub(super) struct Ranking<'a> {
     /// The baseline's algorithm and parameters, in words.
@@ -60,7 +65,7 @@ impl<'a> Ranking<'a> {
             let in_db = plan.sources[source].source.is_real()
                 && entries.iter().any(|entry| entry.curve.mean(Shortfall::GapDb).is_some());
             let shortfall = if in_db { Shortfall::GapDb } else { Shortfall::Excess };
-            measure(&mut entries, baseline);
+            measure(&mut entries, baseline.map(|cell| (cell.kind(), &*cell.params)));
             let entries = ranked(entries, shortfall);
             Contest { source: &plan.sweep.sources[source].name, n, shortfall, entries }
         };
@@ -83,11 +88,11 @@ fn baseline(plan: &Plan) -> Option<&Cell> {
     plan.cells.iter().find(|cell| name.is_none_or(|name| cell.kind().eq_ignore_ascii_case(name)))
 }
 
-fn measure(entries: &mut [Entry], baseline: Option<&Cell>) {
-    let baseline = baseline.and_then(|cell| {
-        let wanted = (true, cell.kind(), cell.params.as_str());
-        entries.iter().find(|entry| (entry.curve.is_ours, entry.algorithm, entry.params) == wanted)
-    });
+/// Sets each entry against the baseline, given by its algorithm and parameters.
+fn measure(entries: &mut [Entry], baseline: Option<(&str, &str)>) {
+    let is_baseline =
+        |own: &&Entry| own.curve.is_ours && Some((own.algorithm, own.params)) == baseline;
+    let baseline = entries.iter().find(is_baseline);
     let standings: Vec<_> = entries.par_iter().map(|entry| entry.against(baseline)).collect();
     for (entry, mut standing) in entries.iter_mut().zip(standings) {
         standing.notes.append(&mut entry.standing.notes);
@@ -95,11 +100,60 @@ fn measure(entries: &mut [Entry], baseline: Option<&Cell>) {
     }
 }
 
-/// Sorts by BD-rate. An entry without one goes before the first entry that it beats at its own rates.
-fn ranked(mut entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
-    let fallback = |entry: &Entry| entry.fallback(shortfall).unwrap_or(f64::INFINITY);
-    let merit =
-        |entry: &Entry| entry.standing.bd_rate.map_or_else(|| fallback(entry), |bd| bd.0.value);
+/// Puts the entries in order, and says how sure each step of it is.
+fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
+    let mut entries = by_baseline(entries, shortfall);
+    let rest = entries.split_off(entries.len().min(MAX_COMPARED));
+    let order = Order::of(&Vec::from_iter(entries.iter().map(|own| own.curve.rate_curve(None))));
+    let mut is_placed: Vec<bool> =
+        entries.iter().chain(&rest).map(|entry| merit(entry, shortfall).is_finite()).collect();
+    for win in &order.wins {
+        for place in [win.winner, win.loser] {
+            is_placed[place] = true;
+            entries[place].standing.has_met_a_curve |= win.is_by_bd_rate();
+        }
+    }
+    entries.extend(rest);
+    let places = order.places.iter().copied().chain(order.places.len()..entries.len());
+    for (rank, place) in (1..).zip(places.filter(|&place| is_placed[place])) {
+        entries[place].standing.rank = Some(rank);
+    }
+    for upset in &order.upsets {
+        let rank = entries[upset.loser].standing.rank;
+        entries[upset.winner].standing.upsets.extend(rank);
+    }
+    entries.sort_by_key(|entry| entry.standing.rank.unwrap_or(usize::MAX));
+
+    let ranked = entries.partition_point(|entry| entry.standing.rank.is_some());
+    let step = |pair: &[Entry]| {
+        let (above, own) = (&pair[0].curve, &pair[1].curve);
+        let behind = own.head_to_head(above);
+        let verdict = behind.and_then(Estimate::is_positive);
+        (behind, verdict.or_else(|| own.change(above, shortfall)?.is_positive()))
+    };
+    let steps: Vec<_> = entries[..ranked].par_windows(2).map(step).collect();
+    for (entry, step) in entries.iter_mut().skip(1).zip(steps) {
+        (entry.standing.behind, entry.standing.is_told_apart) = step;
+    }
+    let mut fastest = f64::INFINITY;
+    for entry in &mut entries[..ranked] {
+        entry.standing.upsets.sort_unstable();
+        entry.standing.is_unbeaten = entry.encode_seconds().map(|own| own < fastest);
+        fastest = fastest.min(entry.encode_seconds().unwrap_or(f64::INFINITY));
+    }
+    entries
+}
+
+/// Less is better.
+fn merit(entry: &Entry, shortfall: Shortfall) -> f64 {
+    let bd_rate = entry.standing.bd_rate.map(|bd| bd.0.value);
+    bd_rate.or_else(|| entry.fallback(shortfall)).unwrap_or(f64::INFINITY)
+}
+
+/// The order of entries that do not meet: by their BD-rates against the baseline. An entry without
+/// one goes before the first entry that it beats at its own rates.
+fn by_baseline(mut entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
+    let merit = |entry: &Entry| merit(entry, shortfall);
     let seconds = |entry: &Entry| entry.encode_seconds().unwrap_or(f64::INFINITY);
     entries.sort_by(|a, b| merit(a).total_cmp(&merit(b)).then(seconds(a).total_cmp(&seconds(b))));
     let (with, without): (Vec<_>, Vec<_>) =
@@ -111,14 +165,5 @@ fn ranked(mut entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
         order.push(entry);
     }
     order.extend(without);
-
-    let mut fastest = f64::INFINITY;
-    for (rank, entry) in (1..).zip(&mut order) {
-        if merit(entry).is_finite() {
-            entry.standing.rank = Some(rank);
-            entry.standing.is_unbeaten = entry.encode_seconds().map(|own| own < fastest);
-            fastest = fastest.min(seconds(entry));
-        }
-    }
     order
 }

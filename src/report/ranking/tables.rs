@@ -3,18 +3,19 @@
 use super::bd_rate::percent;
 use super::curve::{Estimate, Shortfall};
 use super::entry::Entry;
-use super::{Contest, Ranking};
+use super::{Contest, MAX_COMPARED, Ranking};
 use crate::experiment::progress::human_seconds;
 use crate::files::sheet::optional;
 use crate::report::table::{START_UP, Table, decibels, decimal, number, signed};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 28] = [
+const COLUMNS: [&str; 32] = [
     "source", "n", "algorithm", "params", "rank", "bd_rate", "bd_rate_ci_low", "bd_rate_ci_high",
     "encode_s", "setup_s", "unbeaten", "baseline", "points", "overlap",
     "excess", "excess_change", "excess_change_ci_low", "excess_change_ci_high",
     "gap_db", "gap_db_change", "gap_db_change_ci_low", "gap_db_change_ci_high",
     "ranked_by", "ranked_at_n", "includes_start_up", "file", "credit", "note",
+    "bd_rate_vs_above", "bd_rate_vs_above_ci_low", "bd_rate_vs_above_ci_high", "told_apart",
 ];
 /// However long the ranking, each source and length shows this many of its best.
 const LEAST_SHOWN: usize = 3;
@@ -52,16 +53,33 @@ impl Ranking<'_> {
     /// What the columns of the short table mean, a sentence at a time.
     fn key(&self) -> Vec<String> {
         let any = |test: fn(&Entry) -> bool| self.entries().any(|(_, entry)| test(entry));
+        let too_many = format!("Past rank {MAX_COMPARED}, codes meet only the baseline.");
         let sentences = [
             (
                 any(|entry| entry.standing.bd_rate.is_some()),
-                "BD-rate: the mean change of rate at equal distortion; negative is better.",
+                "BD-rate: the mean change of rate from the baseline at equal distortion; negative \
+                 is better.",
+            ),
+            (
+                any(|entry| entry.standing.behind.is_some()),
+                "Codes are ranked head to head, where their curves overlap; \"vs above\" is the \
+                 BD-rate against the row above.",
             ),
             (
                 any(|entry| entry.standing.bd_rate.is_none()),
-                "Without a BD-rate (the note says why), a code is ranked by its excess or gap \
-                 above D(rate).",
+                "Where curves do not overlap, a code without a BD-rate (the note says why) is \
+                 ranked by its excess or gap above D(rate).",
             ),
+            (
+                any(|entry| !entry.standing.upsets.is_empty()),
+                "Some codes beat each other in a circle, so no order fits every pair; the \
+                 weakest win of each circle is set aside.",
+            ),
+            (
+                any(|own| own.standing.rank > Some(1) && own.standing.is_told_apart.is_none()),
+                "Some neighbours have no interval, so their order may be luck; run more trials.",
+            ),
+            (any(|entry| entry.standing.rank > Some(MAX_COMPARED)), &*too_many),
             (
                 any(|entry| entry.standing.excess_change.is_some_and(|own| own.margin.is_some())),
                 "Intervals and ± are at 95%, and paired: the sweep's codes meet the same messages.",
@@ -102,8 +120,9 @@ fn full_row(contest: &Contest, entry: &Entry) -> [String; COLUMNS.len()] {
     let [[excess, excess_low, excess_high], [gap, gap_low, gap_high]] =
         [standing.excess_change, standing.gap_change]
             .map(|change| with_interval(change, |value| value).map(real));
+    let [behind, behind_low, behind_high] = with_interval(standing.behind, percent).map(real);
     let ranked_by = standing.rank.map(|_| match contest.shortfall {
-        _ if standing.bd_rate.is_some() => "bd_rate",
+        _ if standing.bd_rate.is_some() || standing.has_met_a_curve => "bd_rate",
         Shortfall::Excess => "excess",
         Shortfall::GapDb => "gap_db",
     });
@@ -135,11 +154,15 @@ fn full_row(contest: &Contest, entry: &Entry) -> [String; COLUMNS.len()] {
         entry.includes_start_up.to_string(),
         optional(entry.published.map(|curve| &curve.file)),
         optional(entry.published.map(|curve| &curve.credit)),
-        standing.notes.join("; "),
+        entry.notes().join("; "),
+        behind,
+        behind_low,
+        behind_high,
+        optional(standing.is_told_apart),
     ]
 }
 
-fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static str, String); 13] {
+fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static str, String); 14] {
     let standing = &entry.standing;
     let bd_rate = standing.bd_rate.map(|bd| bd.0).filter(|_| !standing.is_baseline);
     let [bd_rate, low, high] = with_interval(bd_rate, percent);
@@ -158,7 +181,7 @@ fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static 
         None => format!("from {}", curve.file),
     });
     let start_up = entry.includes_start_up.then(|| START_UP.into());
-    let notes = origin.into_iter().chain(standing.notes.iter().cloned()).chain(start_up);
+    let notes = origin.into_iter().chain(entry.notes()).chain(start_up);
     [
         ("source", contest.source.into()),
         ("n", optional(has_lengths.then_some(contest.n))),
@@ -167,6 +190,7 @@ fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static 
         ("params", entry.short_params.clone()),
         ("BD-rate", optional(bd_rate.map(|value| format!("{value:+.2}%")))),
         ("interval", optional(low.zip(high).map(|(low, high)| format!("{low:+.2} to {high:+.2}")))),
+        ("vs above", optional(standing.behind.map(|own| format!("{:+.2}%", percent(own.value))))),
         ("excess", mean_in(Shortfall::Excess)),
         ("gap (dB)", mean_in(Shortfall::GapDb)),
         ("vs baseline", optional(change)),

@@ -1,8 +1,15 @@
-//! How often the intervals hold the long-run value, on real codes.
+//! The order on random curves, and how often the intervals hold the long-run value on real codes.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
 
 use super::curve::{Curve, Estimate, Shortfall};
+use super::entry::Entry;
+use super::{measure, ranked};
 use crate::experiment::source_spec::SourceSpec;
+use crate::report::score::tests::on_gaussian;
 use crate::report::score::{Score, Trial};
+use crate::testing::cases;
 use crate::{Algorithm, Code, Source, Target};
 
 const N: usize = 300;
@@ -53,4 +60,127 @@ fn intervals_cover_the_long_run_value_90_to_99_times_in_100() {
         println!("{trials} trials: BD-rate and excess covered {covered:?} of {SEEDS}");
         assert!(covered.iter().all(|count| (180..=198).contains(count)), "{trials}: {covered:?}");
     }
+}
+
+/// Ranks curves of one-trial (rate, distortion) points against the first, and shows `check` each
+/// entry with its curve's place, best first.
+fn rank(curves: &[Vec<(f64, f64)>], check: impl FnOnce(&[(usize, &Entry)])) {
+    let scores = |points: &Vec<_>| Vec::from_iter(points.iter().map(|&at| on_gaussian(&[at])));
+    let scores = Vec::from_iter(curves.iter().map(scores));
+    let names = Vec::from_iter((0..curves.len()).map(|place| place.to_string()));
+    let entries = names.iter().zip(&scores).map(|(name, scores)| Entry {
+        algorithm: name,
+        params: "",
+        short_params: String::new(),
+        published: None,
+        curve: Curve::new(scores.iter().map(|score| (None, score)).collect(), true),
+        seconds: None,
+        includes_start_up: false,
+        standing: Default::default(),
+    });
+    let mut entries = Vec::from_iter(entries);
+    measure(&mut entries, Some(("0", "")));
+    let entries = ranked(entries, Shortfall::GapDb);
+    check(&Vec::from_iter(entries.iter().map(|own| (own.algorithm.parse().unwrap(), own))));
+}
+
+/// A curve whose log rate is a straight line over the SNR in dB, which PCHIP follows exactly.
+#[derive(Clone, Debug)]
+struct Line {
+    snrs: Vec<f64>,
+    level: f64,
+    slope: f64,
+}
+
+impl Line {
+    fn log_rate(&self, snr: f64) -> f64 {
+        self.level + self.slope * (snr - 15.0)
+    }
+
+    fn points(&self) -> Vec<(f64, f64)> {
+        self.snrs.iter().map(|&snr| (self.log_rate(snr).exp(), 10_f64.powf(-snr / 10.0))).collect()
+    }
+
+    /// The log ratio of the rates at both ends of the overlap.
+    fn against(&self, other: &Self) -> Option<[f64; 2]> {
+        let low = self.snrs[0].max(other.snrs[0]);
+        let high = self.snrs.last()?.min(*other.snrs.last()?);
+        (low < high).then(|| [low, high].map(|snr| self.log_rate(snr) - other.log_rate(snr)))
+    }
+}
+
+fn any_line() -> impl Strategy<Value = Line> {
+    let parts = (1.0..20.0, vec(0.5..6.0, 1..5), 1.0..1.1, 0.06..0.1);
+    parts.prop_map(|(first, steps, level, slope): (f64, Vec<f64>, f64, f64)| {
+        let snrs = (0..=steps.len()).map(|count| first + steps[..count].iter().sum::<f64>());
+        Line { snrs: snrs.collect(), level, slope }
+    })
+}
+
+/// Whether some order agrees with every win, as judged from the ends of the overlap.
+fn can_be_ordered(lines: &[Line], is_win: fn([f64; 2]) -> bool) -> bool {
+    let mut lines = Vec::from_iter(lines);
+    let beats = |own: &Line, other: &Line| own.against(other).is_some_and(is_win);
+    while let Some(top) = lines.iter().position(|own| !lines.iter().any(|other| beats(other, own)))
+    {
+        lines.remove(top);
+    }
+    lines.is_empty()
+}
+
+proptest! {
+    #![proptest_config(cases(500))]
+
+    #[test]
+    fn the_order_agrees_with_every_pair_or_says_that_none_can(lines in vec(any_line(), 2..9)) {
+        let can_fit_all = can_be_ordered(&lines, |[low, high]| low + high < 0.0);
+        let can_fit_clear_wins = can_be_ordered(&lines, |[low, high]| low.max(high) < 0.0);
+        rank(&Vec::from_iter(lines.iter().map(Line::points)), |order| {
+            for (place, &(lower, entry)) in order.iter().enumerate() {
+                assert_eq!(entry.standing.rank, Some(place + 1));
+                for (rank, &(higher, _)) in (1..).zip(&order[..place]) {
+                    let Some([low, high]) = lines[lower].against(&lines[higher]) else { continue };
+                    let is_upset = low + high < 0.0;
+                    assert_eq!(entry.standing.upsets.contains(&rank), is_upset);
+                    assert!(!(is_upset && can_fit_all));
+                    assert!(!(low.max(high) < 0.0 && can_fit_clear_wins));
+                    if rank == place {
+                        let behind = entry.standing.behind.unwrap().value;
+                        assert!((behind - (low + high) / 2.0).abs() < 1e-9);
+                    }
+                }
+            }
+        });
+    }
+}
+
+#[test]
+fn a_circle_loses_its_narrowest_win_and_says_so() {
+    let line = |snrs: [f64; 2], level, slope| Line { snrs: snrs.into(), level, slope };
+    // Each beats the next, and the last beats the first by the least.
+    let lines =
+        [line([5.0, 25.0], 1.0, 0.08), line([5.0, 15.0], 1.0, 0.07), line([5.0, 25.0], 0.99, 0.06)];
+    rank(&lines.map(|line| line.points()), |order| {
+        assert_eq!(Vec::from_iter(order.iter().map(|own| own.0)), [0, 1, 2]);
+        assert_eq!(order[2].1.notes(), ["beats rank 1, but no order fits every pair"]);
+    });
+}
+
+#[test]
+fn points_and_flawed_curves_are_held_to_the_curves_that_they_meet() {
+    // The gap falls along the baseline, so that its nearest point misleads.
+    let baseline = vec![(1.0, 0.5), (4.0, 0.004)];
+    let order_with = |other: &[(f64, f64)]| {
+        let mut places = Vec::new();
+        rank(&[baseline.clone(), other.into()], |order| {
+            places.extend(order.iter().map(|own| own.0))
+        });
+        places
+    };
+    // The baseline has a distortion of 0.0447 at 2 bits.
+    assert_eq!(order_with(&[(2.0, 0.07)]), [0, 1]);
+    assert_eq!(order_with(&[(2.0, 0.07), (2.1, 0.08)]), [0, 1]);
+    assert_eq!(order_with(&[(1.0, 0.45), (1.01, 0.46)]), [1, 0]);
+    // No distortion is shared, and it is worse at the one rate that is.
+    assert_eq!(order_with(&[(0.1, 0.88), (1.0, 0.51)]), [0, 1]);
 }
