@@ -139,3 +139,35 @@ fn a_time_gives_a_ratio_or_a_reason_and_another_code_a_way_forward() {
     assert_says(&compare(&lab, "d_target,d_achieved,rate", "sparse,0.1,0.12,0.531", 2), advice);
     assert_says(&compare(&lab, "d_achieved,rate", "sparse,0.12,0.531", 2), advice);
 }
+
+#[test]
+fn real_sources_of_different_densities_do_not_share_their_luck() {
+    let lab = Lab::new();
+    let source = |density: &str| {
+        format!(
+            "[[source]]
+name = '{density}'
+density = '{density}'
+rates = [1]
+"
+        )
+    };
+    let sources = ["gaussian", "laplace"].map(source).concat();
+    lab.write(
+        "c.toml",
+        format!(
+            "trials = 8
+n = 100
+{sources}[[algorithm]]
+kind = 'lloyd-max'"
+        ),
+    );
+    let mut variance = 0.0;
+    for seed in [1, 2] {
+        lab.expect(0, &format!("run c.toml --out {seed} --seed {seed}"));
+        let rows = lab.rows(&format!("{seed}/summary.csv"));
+        variance += rows.iter().map(|row| number(row, "d_sd").powi(2) / 8.0).sum::<f64>();
+    }
+    let output = lab.expect(0, "compare 1 --against 2");
+    assert_says(&output, &format!("± {:.5} over 2 cells", variance.sqrt() / 2.0));
+}

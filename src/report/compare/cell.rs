@@ -1,7 +1,5 @@
 //! Holds one of our cells to the other side's trials of it.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use super::reference::{Accounting, Draw, Reference};
 use super::significance::Gap;
 use crate::codec::Guarantee;
@@ -197,15 +195,13 @@ impl Spread {
         step: f64,
         scale: f64,
     ) -> Gap {
-        let mut message = DefaultHasher::new();
-        ours.cell.code.n().hash(&mut message);
-        ours.cell.code.source.pmf().iter().for_each(|p| p.to_bits().hash(&mut message));
+        let code = &ours.cell.code;
         Gap {
             difference,
             allowance,
             error: self.sd.hypot(step / 2.0) * scale.sqrt(),
             shared_error: self.shared * scale.sqrt(),
-            message: message.finish(),
+            message: code.source.message_key(code.n(), 0, 0).0,
             freedom: self.freedom,
         }
     }

@@ -18,7 +18,7 @@ pub(super) struct Gap {
     /// The part of the standard error that cells with the same message may share.
     pub shared_error: f64,
     /// Identifies that message.
-    pub message: u64,
+    pub message: [u8; 32],
     /// Degrees of freedom of the error; infinite when it is known.
     pub freedom: f64,
 }
@@ -38,7 +38,7 @@ impl Gap {
     /// which can only overstate the error, and the weights favour cells with little to share.
     pub(super) fn pooled(gaps: &[Self]) -> Self {
         let sum_by_message = |value: &dyn Fn(&Self) -> f64| {
-            let mut sums: HashMap<u64, f64> = HashMap::new();
+            let mut sums: HashMap<_, f64> = HashMap::new();
             gaps.iter().for_each(|gap| *sums.entry(gap.message).or_default() += value(gap));
             sums
         };
@@ -68,7 +68,7 @@ impl Gap {
             allowance: mean(|gap| gap.allowance),
             error: variance.sqrt() / total,
             shared_error: 0.0,
-            message: 0,
+            message: Default::default(),
             freedom,
         }
     }
