@@ -25,6 +25,7 @@ _TEXT_COLUMNS = (
     "file",
     "credit",
     "note",
+    "model",
 )
 _LIST_COLUMNS = ("q_star", "levels")
 

@@ -50,6 +50,9 @@ pub(crate) struct FileSpec {
     pub digest: String,
     /// What each letter stands for under absolute or squared error.
     pub values: Vec<f64>,
+    /// The share of a file of real numbers that a few values fill, such as its zeros, if any do.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub repeated_share: Option<f64>,
     /// Present when the sweep comes from a config. Reports never need it.
     #[serde(skip)]
     pub content: Option<Arc<FileMessage>>,

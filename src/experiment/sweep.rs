@@ -62,7 +62,10 @@ impl Sweep {
 
     /// Stands for all that decides the rows, the content of data files and scripts included.
     pub(crate) fn digest(&self) -> Result<String> {
-        let text = toml::to_string(&Self { name: String::new(), ..self.clone() })
+        let mut sweep = Self { name: String::new(), ..self.clone() };
+        let files = sweep.sources.iter_mut().flat_map(|source| &mut source.file);
+        files.for_each(|file| file.repeated_share = None);
+        let text = toml::to_string(&sweep)
             .map_err(|error| invalid!("cannot describe the sweep: {error}"))?;
         Ok(KeyBuilder::new("rdlab sweep").bytes(text.as_bytes()).finish().hex())
     }

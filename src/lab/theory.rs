@@ -4,12 +4,14 @@ use rayon::prelude::*;
 
 use super::Config;
 use crate::codec::CODECS;
+use crate::console::note;
 use crate::error::{invalid, require};
 use crate::experiment::config::Overrides;
 use crate::experiment::outside::Registered;
 use crate::experiment::plan::Plan;
 use crate::files::sheet::optional;
 use crate::machine::Stop;
+use crate::report::caveats;
 use crate::report::table::Table;
 use crate::theory::theorem::Theorem2;
 use crate::theory::{floor, limits, rounded};
@@ -40,6 +42,7 @@ pub(crate) fn table(
                 .push(Algorithm::from_params(kind, configured.map_or("", |spec| &spec.params[0]))?);
         }
     }
+    caveats::models(&plan).iter().for_each(|line| note(&format!("note: {line}")));
     let points: Vec<(usize, Target)> = (plan.sweep.sources.iter().enumerate())
         .flat_map(|(source, spec)| spec.all_targets().map(move |t| (source, t)))
         .collect();
@@ -57,6 +60,7 @@ fn row(
     algorithms: &[Algorithm],
     epsilon: f64,
 ) -> Result<Vec<(String, String)>> {
+    let model = optional(caveats::model(plan, source));
     let (spec, source) = (&plan.sweep.sources[source], &plan.sources[source].source);
     let point = match target {
         Target::Distortion(distortion) => source.at_any_distortion(distortion),
@@ -116,5 +120,6 @@ fn row(
     }
     let levels: Vec<String> = point.levels.iter().copied().map(number).collect();
     row.extend([("d_min".into(), number(source.d_min())), ("levels".into(), levels.join(" "))]);
+    row.push(("model".into(), model));
     Ok(row)
 }

@@ -3,7 +3,7 @@
 use super::ranking::Ranking;
 use super::summary::Summary;
 use super::table::Table;
-use super::{figure, paper};
+use super::{caveats, figure, paper};
 use crate::Result;
 use crate::experiment::folder::Results;
 
@@ -22,13 +22,14 @@ pub(crate) struct Glance {
 pub(crate) fn glance(results: &Results) -> Glance {
     let summary = Summary::new(results);
     let ranking = Ranking::new(&summary, &[]);
-    let (title, (shown, key)) = if ranking.has_rivals() {
+    let (title, (shown, mut key)) = if ranking.has_rivals() {
         (ranking.title(), ranking.short_table(SHOWN_ROWS))
     } else if summary.cells.len() > SHOWN_ROWS {
         ("Summary in brief".into(), (summary.digest(), Vec::new()))
     } else {
         ("Summary".into(), (summary.short_table(), Vec::new()))
     };
+    key.extend(caveats::models(&results.plan));
     Glance { summary: summary.full_table(), ranking: ranking.full_table(), title, shown, key }
 }
 

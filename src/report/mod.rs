@@ -1,9 +1,11 @@
 //! From records to summaries, tables, figures and comparisons. Nothing here runs a code.
 
+pub(crate) mod caveats;
 pub(crate) mod compare;
 mod figure;
 #[cfg(feature = "python")]
 mod glance;
+mod luck;
 mod page;
 pub(crate) mod paper;
 mod ranking;
@@ -22,7 +24,7 @@ use rayon::prelude::*;
 
 use crate::error::IoContext;
 use crate::experiment::folder::{self, PAGE, Results, SUMMARY};
-use crate::experiment::progress::note;
+use crate::experiment::progress::{list_some, note};
 use crate::{Result, files};
 use compare::Comparison;
 #[cfg(feature = "python")]
@@ -39,7 +41,7 @@ const FIGURES_AT_ONCE: usize = 8;
 /// What [`write`] made.
 pub(crate) struct Report<'a> {
     pub summary: Summary<'a>,
-    /// For a terminal. It is empty unless two codes met.
+    /// For a terminal: the ranking if two codes met, and which limits are only a model's.
     pub ranking_text: String,
     pub figures: usize,
     /// The stem of the figure to look at first.
@@ -77,15 +79,27 @@ pub(crate) fn write<'a>(
         batch.par_iter().try_for_each(|figure| figure.save(plots))?;
     }
     warn_of_missing_glyphs(&summary, published);
+    let warnings = caveats::warnings(&summary, &published.curves);
+    if !warnings.is_empty() {
+        let lines = list_some(warnings.iter().map(|warning| format!("warning: {warning}")));
+        lines.lines().for_each(|line| note(line.trim_start()));
+    }
 
     let comparison = is_paper.then(|| compare::against_paper(&summary).ok()).flatten();
     let link = page::link(out, plots);
-    let page =
-        page::compose(&summary, &ranking, &paper_tables, &figures, comparison.as_ref(), &link);
+    let page = page::compose(
+        &summary,
+        &ranking,
+        &warnings,
+        &paper_tables,
+        &figures,
+        comparison.as_ref(),
+        &link,
+    );
     remove_outdated(out, plots, &page)?;
     files::write(&out.join(PAGE), page)?;
     Ok(Report {
-        ranking_text: terminal::ranking(&ranking),
+        ranking_text: terminal::ranking(&ranking) + &terminal::models(&results.plan),
         figures: figures.len(),
         main_figure: figures.first().map(|figure| figure.name.clone()),
         comparison,

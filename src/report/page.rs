@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::compare::Comparison;
 use super::figure::Figure;
-use super::paper;
 use super::ranking::Ranking;
 use super::summary::Summary;
 use super::table::{MAX_SHOWN, Table, markdown_text};
+use super::{caveats, paper};
 use crate::experiment::progress::plural;
 
 pub(super) const TABLES_HEADING: &str = "## The paper's tables";
@@ -37,12 +37,15 @@ fn url_text(text: &str) -> String {
 pub(super) fn compose(
     summary: &Summary,
     ranking: &Ranking,
+    warnings: &[String],
     paper_tables: &[Table],
     figures: &[Figure],
     comparison: Option<&Comparison>,
     plots_link: &str,
 ) -> String {
     let mut blocks = introduction(summary);
+    let warnings = warnings.iter().take(MAX_SHOWN);
+    blocks.extend(warnings.map(|text| format!("**Warning:** {}.", markdown_text(text))));
     if let Some(comparison) = comparison {
         blocks.extend([
             "## Comparison with the paper".into(),
@@ -116,16 +119,6 @@ fn introduction(summary: &Summary) -> Vec<String> {
             plural(failed, "job")
         ));
     }
-    for (name, file) in
-        sweep.sources.iter().filter_map(|source| Some((&source.name, source.file.as_ref()?)))
-    {
-        blocks.push(format!(
-            "The source {} is the file {} ({} symbols). R(D) and the excess describe a memoryless \
-             model of the file; a code that used its memory could do better.",
-            markdown_text(name),
-            markdown_text(&file.path),
-            file.symbols
-        ));
-    }
+    blocks.extend(caveats::models(&summary.results.plan).iter().map(|line| markdown_text(line)));
     blocks
 }

@@ -1,7 +1,8 @@
 //! What a command prints of a report.
 
 use super::ranking::Ranking;
-use super::{Report, paper};
+use super::{Report, caveats, paper};
+use crate::experiment::plan::Plan;
 
 /// A sweep with more cells than this prints a digest, and no table is much longer.
 const MAX_ROWS: usize = 100;
@@ -38,4 +39,10 @@ pub(super) fn ranking(ranking: &Ranking) -> String {
     }
     let (table, key) = ranking.short_table(MAX_ROWS);
     format!("{}\n{}{}\n\n", ranking.title(), table.to_terminal(), key.join("\n"))
+}
+
+/// Empty unless a source is a file.
+pub(super) fn models(plan: &Plan) -> String {
+    let lines = caveats::models(plan);
+    if lines.is_empty() { String::new() } else { lines.join("\n") + "\n\n" }
 }

@@ -1,5 +1,6 @@
 //! The command, as users meet it.
 
+mod caveats;
 mod comparing;
 mod data;
 mod files;

@@ -204,8 +204,8 @@ fn a_curve_that_stops_early_gains_nothing_by_it() {
     let lab = Lab::new();
     lab.write("q.toml", QUANTISERS);
     lab.expect(0, "run q.toml --out out");
-    // The first three points of ectcq, with more bits and with all but the same.
-    let points = &lab.rows("out/summary.csv")[5..8];
+    // The first four points of ectcq, with more bits and with all but the same.
+    let points = &lab.rows("out/summary.csv")[5..9];
     let line = |name: &str, scale: f64, row: &Row| {
         format!("normal,{name},{},{}\n", scale * number(row, "rate_mean"), row["d_mean"])
     };
@@ -217,7 +217,8 @@ fn a_curve_that_stops_early_gains_nothing_by_it() {
     let (_, rows) = file("early", 1.02);
     assert_eq!([0, 1, 2].map(|place| &*rows[place]["algorithm"]), ["ectcq", "early", "ecsq"]);
     assert!(number(&rows[1], "bd_rate") < number(&rows[0], "bd_rate"));
-    assert!((number(&rows[1], "bd_rate_vs_above") - 2.0).abs() < 0.3, "{rows:?}");
+    // The two interpolations differ in the last piece.
+    assert!((number(&rows[1], "bd_rate_vs_above") - 2.0).abs() < 0.5, "{rows:?}");
 
     let (output, rows) = file("twin", 1.003);
     assert_says(&output, "cannot be told apart from rank 1");

@@ -10,6 +10,7 @@ use super::scene::Scene;
 use super::style::{Line, Style};
 use super::theory::{self, Limits};
 use super::{Axis, Cells, Figure, Mark, Series};
+use crate::report::caveats::model;
 use crate::report::score::{Means, Score};
 
 pub(super) const DISTORTION: &str = "distortion D";
@@ -83,7 +84,11 @@ pub(super) fn figures(scene: &Scene, cells: &Cells, stem: &str) -> [Figure; 2] {
     let rates = || scores.iter().map(|score| score.rate.mean);
     let (low, high) = (rates().fold(f64::INFINITY, f64::min), rates().fold(0.0, f64::max));
     let worst = scores.iter().map(|score| score.distortion.mean).fold(0.0, f64::max);
-    let curve = theory::rate_distortion(source, (worst, high));
+    let mut curve = theory::rate_distortion(source, (worst, high));
+    if let Some(model) = model(&summary.results.plan, first.source) {
+        curve[0].label = format!("R(D) of a model: {model}");
+        curve.iter_mut().skip(1).for_each(|line| line.label += " on that model");
+    }
     // The limits hold for random messages.
     let is_random = summary.results.plan.spec(first).file.is_none();
     let mut limits = HashMap::new();
@@ -119,7 +124,8 @@ pub(super) fn figures(scene: &Scene, cells: &Cells, stem: &str) -> [Figure; 2] {
     let quantity = Quantity::Shortfall(shortfall);
     let is_wide = is_real && low > 0.0 && high >= 10.0 * low;
     let axes = [if is_wide { Axis::log(RATE) } else { Axis::from_zero(RATE) }, quantity.axis()];
-    let close = quantity.finish(figure(Plane::Shortfall(shortfall), quantity.name(), axes), cells);
+    let close =
+        quantity.finish(scene, figure(Plane::Shortfall(shortfall), quantity.name(), axes), cells);
     if is_real { [close, plain] } else { [plain, close] }
 }
 

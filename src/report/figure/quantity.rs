@@ -1,8 +1,9 @@
 //! What a figure can show on its y axis.
 
-use super::scene::start_up_remark;
+use super::scene::{Scene, start_up_remark};
 use super::{Axis, Cells, Figure, Mark};
 use crate::Source;
+use crate::report::caveats::model;
 use crate::report::paper::MIB;
 use crate::report::score::{Means, Score};
 use crate::report::statistics::Moments;
@@ -92,10 +93,19 @@ impl Quantity {
     }
 
     /// Completes a figure of this quantity for these cells.
-    pub(super) fn finish(self, mut figure: Figure, cells: &Cells) -> Figure {
+    pub(super) fn finish(self, scene: &Scene, mut figure: Figure, cells: &Cells) -> Figure {
         if !matches!(self, Self::Shortfall(_)) {
             figure.remarks.extend(start_up_remark(cells));
             return figure;
+        }
+        let plan = &scene.summary.results.plan;
+        let sources = cells.chunk_by(|a, b| a.source == b.source).map(|own| own[0]);
+        let models = sources.filter_map(|own| Some((own.source, model(plan, own.cell.source)?)));
+        let models = Vec::from_iter(models.map(|(name, model)| format!("{model} for {name}")));
+        if !models.is_empty() {
+            figure.y.label = figure.y.label.replace("D(rate)", "the model's D(rate)");
+            let models = models.join(", ");
+            figure.remarks.push(format!("A file's D(rate) is that of a model: {models}."));
         }
         // Beside one poor code, the good ones would run together at the foot of an even scale.
         let coded =

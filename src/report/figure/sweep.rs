@@ -93,7 +93,7 @@ impl View<'_> {
                     [axis("target distortion"), quantity.axis()],
                     |tile| tile.groups.iter().map(|group| group.line(target, quantity)).collect(),
                 );
-        quantity.finish(figure, self.cells)
+        quantity.finish(self.scene, figure, self.cells)
     }
 
     /// Against a parameter, or else against n. `None` unless that is a number that takes several
@@ -141,7 +141,7 @@ impl View<'_> {
             .extend(has_levels.then(|| format!("Dashed levels are codes without {label}.")));
         let has_marks =
             figure.series().any(|own| own.style.marker.is_some() && !own.marks.is_empty());
-        has_marks.then(|| quantity.finish(figure, &cells))
+        has_marks.then(|| quantity.finish(self.scene, figure, &cells))
     }
 
     /// Each target has a series of its own while they are few, and the remark says if they are not.

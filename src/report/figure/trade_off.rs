@@ -68,7 +68,7 @@ pub(super) fn figure(scene: &Scene, cells: &Cells, prefix: &str, title: &str) ->
     }
     let marks = |series: &[Series]| series.iter().map(|own| own.marks.len()).sum::<usize>();
     let is_comparison = figure.panels.iter().any(|panel| marks(&panel.series) > 1);
-    is_comparison.then(|| quantity.finish(figure, &cells))
+    is_comparison.then(|| quantity.finish(scene, figure, &cells))
 }
 
 /// The swept number that is likeliest to set one code's size: a whole one, with the most values.

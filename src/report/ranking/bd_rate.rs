@@ -65,11 +65,11 @@ impl RateCurve {
         })
     }
 
-    /// Whether it takes fewer bits than another curve at each point of either within their overlap.
-    pub(super) fn stays_below(&self, other: &Self) -> bool {
-        let Some((low, high)) = self.shared_range(other) else { return false };
-        let places = self.knots.iter().chain(&other.knots).map(|knot| knot.0);
-        places.filter(|x| (low..=high).contains(x)).all(|x| self.at(x) < other.at(x))
+    /// At each of its points within another curve's range, whether it takes fewer bits than that.
+    pub(super) fn leads(&self, other: &Self) -> Vec<bool> {
+        let Some((low, high)) = self.shared_range(other) else { return Vec::new() };
+        let inside = self.knots.iter().filter(|knot| (low..=high).contains(&knot.0));
+        inside.map(|&(x, y)| y < other.at(x)).collect()
     }
 
     /// Whether all its distortions are below another curve's, though not all its rates are above.

@@ -1,9 +1,13 @@
 //! One row of the ranking.
 
+use std::collections::BTreeSet;
+
 use super::bd_rate::Flaw;
 use super::curve::{Curve, Estimate, Shortfall};
 use crate::Point;
+use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
+use crate::report::caveats::IMPOSSIBLE;
 use crate::report::statistics::Moments;
 use crate::report::summary::{CellSummary, Varying};
 use crate::report::theirs::{PublishedCurve, first_few};
@@ -45,7 +49,9 @@ pub(super) struct Standing {
     /// Whether it is surely worse than that entry. `None` where there is no interval.
     pub is_told_apart: Option<bool>,
     /// The ranks of the entries above it that it beats.
-    pub upsets: Vec<usize>,
+    pub upsets: BTreeSet<usize>,
+    /// The ranks of those below it that are better at each of its points.
+    pub doubtful_wins: BTreeSet<usize>,
     /// Whether no other entry both ranks higher and encodes faster.
     pub is_unbeaten: Option<bool>,
     pub notes: Vec<String>,
@@ -64,6 +70,7 @@ impl<'a> Entry<'a> {
         };
         let finished: usize = cells.iter().map(|own| own.trials.len()).sum();
         let shortage = (finished < planned).then(|| format!("only {finished} of {planned} jobs"));
+        let impossible = cells.iter().any(|own| own.is_impossible).then(|| IMPOSSIBLE.into());
         Self {
             algorithm: cell.kind(),
             params: &cell.params,
@@ -76,13 +83,14 @@ impl<'a> Entry<'a> {
             ]),
             includes_start_up: cell.includes_start_up(),
             standing: Standing {
-                notes: shortage.into_iter().chain(idle).collect(),
+                notes: impossible.into_iter().chain(shortage).chain(idle).collect(),
                 ..Standing::default()
             },
         }
     }
 
-    pub(super) fn theirs(published: &'a PublishedCurve) -> Self {
+    pub(super) fn theirs(published: &'a PublishedCurve, plan: &Plan) -> Self {
+        let impossible = (!published.impossible(plan).is_empty()).then(|| IMPOSSIBLE.into());
         let points = published.points.iter().map(|(target, score)| (*target, score));
         Self {
             algorithm: &published.algorithm,
@@ -92,7 +100,7 @@ impl<'a> Entry<'a> {
             curve: Curve::new(points.collect(), false),
             seconds: published.seconds,
             includes_start_up: false,
-            standing: Standing::default(),
+            standing: Standing { notes: Vec::from_iter(impossible), ..Standing::default() },
         }
     }
 
@@ -131,14 +139,17 @@ impl<'a> Entry<'a> {
 
     /// The remarks on its place in the order, and then the others.
     pub(super) fn notes(&self) -> Vec<String> {
-        let Standing { rank, is_told_apart, upsets, notes, .. } = &self.standing;
+        let Standing { rank, is_told_apart, upsets, doubtful_wins, notes, .. } = &self.standing;
         let tie = rank.filter(|_| *is_told_apart == Some(false));
         let tie = tie.map(|rank| format!("cannot be told apart from rank {}", rank - 1));
-        let upset = (!upsets.is_empty()).then(|| {
-            let ranks = if upsets.len() == 1 { "rank" } else { "ranks" };
-            format!("beats {ranks} {}, but no order fits every pair", first_few(upsets))
-        });
-        tie.into_iter().chain(upset).chain(notes.iter().cloned()).collect()
+        let beats = |ranks: &BTreeSet<usize>, but: &str| {
+            let (word, ranks) =
+                (if ranks.len() == 1 { "rank" } else { "ranks" }, Vec::from_iter(ranks));
+            (!ranks.is_empty()).then(|| format!("beats {word} {}, but {but}", first_few(&ranks)))
+        };
+        let upset = beats(upsets, "no order fits every pair");
+        let doubt = beats(doubtful_wins, "at none of its own points, so add targets");
+        [tie, upset, doubt].into_iter().flatten().chain(notes.iter().cloned()).collect()
     }
 
     pub(super) fn change(&self, shortfall: Shortfall) -> Option<Estimate> {
@@ -161,7 +172,8 @@ impl<'a> Entry<'a> {
 fn is_idle(summary: &CellSummary) -> bool {
     let CellSummary { cell, score, .. } = summary;
     let is_starved = |target: Point| score.rate.mean < LEAST_RATE * target.rate;
-    // R(D) can be slow to find, and a point at or under its target has spent enough.
-    score.distortion.mean > cell.code.d_target
+    // R(D) can be slow to find, and a point at or under its target has spent enough. So has one far
+    // under a model's curve, on a file that needs few bits.
+    score.distortion.mean > cell.code.d_target.max(score.best / 2.0)
         && cell.target.on(&cell.code.source).is_ok_and(is_starved)
 }

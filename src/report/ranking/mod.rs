@@ -13,6 +13,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::caveats;
 use super::summary::Summary;
 use super::theirs::PublishedCurve;
 use crate::experiment::plan::{Cell, Plan};
@@ -33,6 +34,8 @@ pub(super) struct Ranking<'a> {
 struct Contest<'a> {
     source: &'a str,
     n: usize,
+    /// What the excess and the gap are measured against, if the source is a file.
+    model: Option<String>,
     /// What ranks entries that have no BD-rate.
     shortfall: Shortfall,
     entries: Vec<Entry<'a>>,
@@ -42,11 +45,7 @@ impl<'a> Ranking<'a> {
     pub(super) fn new(summary: &'a Summary, published: &'a [PublishedCurve]) -> Self {
         let plan = &summary.results.plan;
         let mut fields = BTreeMap::<(usize, usize), Vec<Entry>>::new();
-        let is_one_curve = |a: &Cell, b: &Cell| {
-            (a.source, a.code.n(), a.kind(), &a.params)
-                == (b.source, b.code.n(), b.kind(), &b.params)
-        };
-        for cells in summary.cells.chunk_by(|a, b| is_one_curve(a.cell, b.cell)) {
+        for cells in summary.curves() {
             let first = &cells[0];
             let planned = plan.spec(first.cell).all_targets().count() * plan.sweep.trials as usize;
             let entries = fields.entry((first.cell.source, first.cell.code.n())).or_default();
@@ -55,7 +54,7 @@ impl<'a> Ranking<'a> {
         for curve in published {
             let lengths = summary.lengths(curve.source);
             for &n in lengths.iter().filter(|&&n| curve.goes_with(n, &lengths)) {
-                fields.entry((curve.source, n)).or_default().push(Entry::theirs(curve));
+                fields.entry((curve.source, n)).or_default().push(Entry::theirs(curve, plan));
             }
         }
 
@@ -67,7 +66,8 @@ impl<'a> Ranking<'a> {
             let shortfall = if in_db { Shortfall::GapDb } else { Shortfall::Excess };
             measure(&mut entries, baseline.map(|cell| (cell.kind(), &*cell.params)));
             let entries = ranked(entries, shortfall);
-            Contest { source: &plan.sweep.sources[source].name, n, shortfall, entries }
+            let model = caveats::model(plan, source);
+            Contest { source: &plan.sweep.sources[source].name, n, model, shortfall, entries }
         };
         let name = baseline.map(|cell| format!("{} {}", cell.kind(), summary.varying.params(cell)));
         Self {
@@ -122,6 +122,10 @@ fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
         let rank = entries[upset.loser].standing.rank;
         entries[upset.winner].standing.upsets.extend(rank);
     }
+    for win in order.wins.iter().filter(|win| win.is_by_interpolation()) {
+        let [winner, loser] = [win.winner, win.loser].map(|place| entries[place].standing.rank);
+        entries[win.winner].standing.doubtful_wins.extend(loser.filter(|_| winner < loser));
+    }
     entries.sort_by_key(|entry| entry.standing.rank.unwrap_or(usize::MAX));
 
     let ranked = entries.partition_point(|entry| entry.standing.rank.is_some());
@@ -137,7 +141,6 @@ fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
     }
     let mut fastest = f64::INFINITY;
     for entry in &mut entries[..ranked] {
-        entry.standing.upsets.sort_unstable();
         entry.standing.is_unbeaten = entry.encode_seconds().map(|own| own < fastest);
         fastest = fastest.min(entry.encode_seconds().unwrap_or(f64::INFINITY));
     }

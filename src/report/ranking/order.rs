@@ -21,6 +21,8 @@ enum Evidence {
     Dominance,
     /// They overlap, but one is too short or not monotone.
     FlawedOverlap,
+    /// The winner is worse at each of its own points, and better only between them.
+    Interpolation,
     /// They cross, and the winner takes fewer bits on the mean.
     BdRate,
     EveryDistortion,
@@ -79,9 +81,13 @@ fn head_to_head(curves: &[RateCurve], a: usize, b: usize) -> Option<Win> {
         return Some(Win { winner, loser, evidence: Evidence::Dominance, lead: 0.0 });
     };
     let (winner, loser) = if log_ratio < 0.0 { (a, b) } else { (b, a) };
+    let [leads, lags] =
+        [(winner, loser), (loser, winner)].map(|(a, b)| curves[a].leads(&curves[b]));
     let evidence = if curves[a].check().and(curves[b].check()).is_err() {
         Evidence::FlawedOverlap
-    } else if curves[winner].stays_below(&curves[loser]) {
+    } else if leads.len() > 1 && !leads.contains(&true) {
+        Evidence::Interpolation
+    } else if !leads.contains(&false) && !lags.contains(&true) {
         Evidence::EveryDistortion
     } else {
         Evidence::BdRate
@@ -91,7 +97,11 @@ fn head_to_head(curves: &[RateCurve], a: usize, b: usize) -> Option<Win> {
 
 impl Win {
     pub(super) fn is_by_bd_rate(&self) -> bool {
-        self.evidence >= Evidence::BdRate
+        self.evidence >= Evidence::Interpolation
+    }
+
+    pub(super) fn is_by_interpolation(&self) -> bool {
+        self.evidence == Evidence::Interpolation
     }
 }
 

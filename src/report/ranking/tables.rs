@@ -9,13 +9,13 @@ use crate::files::sheet::optional;
 use crate::report::table::{START_UP, Table, decibels, decimal, number, signed};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 32] = [
+const COLUMNS: [&str; 33] = [
     "source", "n", "algorithm", "params", "rank", "bd_rate", "bd_rate_ci_low", "bd_rate_ci_high",
     "encode_s", "setup_s", "unbeaten", "baseline", "points", "overlap",
     "excess", "excess_change", "excess_change_ci_low", "excess_change_ci_high",
     "gap_db", "gap_db_change", "gap_db_change_ci_low", "gap_db_change_ci_high",
     "ranked_by", "ranked_at_n", "includes_start_up", "file", "credit", "note",
-    "bd_rate_vs_above", "bd_rate_vs_above_ci_low", "bd_rate_vs_above_ci_high", "told_apart",
+    "bd_rate_vs_above", "bd_rate_vs_above_ci_low", "bd_rate_vs_above_ci_high", "told_apart", "model",
 ];
 /// However long the ranking, each source and length shows this many of its best.
 const LEAST_SHOWN: usize = 3;
@@ -159,10 +159,11 @@ fn full_row(contest: &Contest, entry: &Entry) -> [String; COLUMNS.len()] {
         behind_low,
         behind_high,
         optional(standing.is_told_apart),
+        optional(contest.model.as_ref()),
     ]
 }
 
-fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static str, String); 14] {
+fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static str, String); 15] {
     let standing = &entry.standing;
     let bd_rate = standing.bd_rate.map(|bd| bd.0).filter(|_| !standing.is_baseline);
     let [bd_rate, low, high] = with_interval(bd_rate, percent);
@@ -193,6 +194,7 @@ fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static 
         ("vs above", optional(standing.behind.map(|own| format!("{:+.2}%", percent(own.value))))),
         ("excess", mean_in(Shortfall::Excess)),
         ("gap (dB)", mean_in(Shortfall::GapDb)),
+        ("model", optional(contest.model.as_ref())),
         ("vs baseline", optional(change)),
         ("encode", optional(entry.encode_seconds().map(human_seconds))),
         ("unbeaten", optional(standing.is_unbeaten.filter(|&is| is).map(|_| "yes"))),

@@ -184,3 +184,14 @@ fn points_and_flawed_curves_are_held_to_the_curves_that_they_meet() {
     // No distortion is shared, and it is worse at the one rate that is.
     assert_eq!(order_with(&[(0.1, 0.88), (1.0, 0.51)]), [0, 1]);
 }
+
+#[test]
+fn a_win_that_rests_on_interpolation_alone_says_so() {
+    let curve = |rates: &[f64], gap: f64| {
+        Vec::from_iter(rates.iter().map(|&rate| (rate, gap / 4_f64.powf(rate))))
+    };
+    rank(&[curve(&[0.4, 1.0, 2.0, 3.0, 4.5], 1.1), curve(&[0.5, 4.0], 1.2)], |order| {
+        let note = "beats rank 2, but at none of its own points, so add targets";
+        assert_eq!((order[0].0, order[0].1.notes()), (1, vec![note.to_owned()]));
+    });
+}

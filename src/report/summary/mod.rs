@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use super::caveats;
 use super::score::{Score, Trial};
 use super::statistics::Moments;
 use crate::experiment::folder::Results;
@@ -30,6 +31,9 @@ pub(crate) struct CellSummary<'a> {
     pub trials: Vec<(u64, &'a Measurement)>,
     pub score: Score,
     pub prediction: Option<Prediction>,
+    pub is_impossible: bool,
+    /// Why it is worse than a cell of a lower rate, if it is.
+    pub reversal: Option<String>,
 }
 
 impl<'a> CellSummary<'a> {
@@ -50,15 +54,29 @@ impl<'a> CellSummary<'a> {
             rate: m.rate,
             distortion: m.d_achieved,
         });
+        let score = Score::new(spec, &cell.code.source, scored.collect());
+        let n = Some(cell.code.n());
         Some(Self {
             index,
             cell,
             source: &spec.name,
-            score: Score::new(spec, &cell.code.source, scored.collect()),
+            is_impossible: caveats::is_impossible(&results.plan, cell.source, &score, n),
+            reversal: None,
+            score,
             // A file is not a random message, so the law says nothing about it.
             prediction: spec.file.is_none().then(|| cell.code.prediction()).flatten(),
             trials,
         })
+    }
+
+    fn shares_curve(&self, other: &Self) -> bool {
+        let (a, b) = (self.cell, other.cell);
+        (a.source, a.code.n(), a.kind(), &a.params) == (b.source, b.code.n(), b.kind(), &b.params)
+    }
+
+    fn notes(&self) -> impl Iterator<Item = String> {
+        let impossible = self.is_impossible.then(|| caveats::IMPOSSIBLE.into());
+        impossible.into_iter().chain(self.reversal.clone())
     }
 
     pub(crate) fn moments(&self, column: impl Fn(&Measurement) -> f64) -> Moments {
@@ -80,7 +98,17 @@ impl<'a> Summary<'a> {
         let cells = (0..results.plan.cells.len())
             .into_par_iter()
             .filter_map(|index| CellSummary::new(results, index));
-        Self { results, cells: cells.collect(), varying: Varying::of(&results.plan) }
+        let mut cells: Vec<CellSummary> = cells.collect();
+        for curve in cells.chunk_by_mut(CellSummary::shares_curve) {
+            let reversals = caveats::reversals(&results.plan, curve);
+            curve.iter_mut().zip(reversals).for_each(|(cell, note)| cell.reversal = note);
+        }
+        Self { results, cells, varying: Varying::of(&results.plan) }
+    }
+
+    /// The runs of cells that differ only in their target.
+    pub(crate) fn curves(&self) -> impl Iterator<Item = &[CellSummary<'a>]> {
+        self.cells.chunk_by(CellSummary::shares_curve)
     }
 
     /// The message lengths at which a source has results, in rising order.

@@ -3,17 +3,20 @@
 use rayon::prelude::*;
 
 use super::{CellSummary, Summary};
+use crate::experiment::plan::Plan;
 use crate::experiment::progress::human_seconds;
 use crate::files::human_bytes;
 use crate::files::sheet::optional;
+use crate::report::caveats::{IMPOSSIBLE, model};
 use crate::report::statistics::Moments;
 use crate::report::table::{START_UP, Table, decibels, decimal, number};
 
 impl Summary<'_> {
     /// `summary.csv`.
     pub(crate) fn full_table(&self) -> Table {
+        let row = |summary| full_row(&self.results.plan, summary);
         let rows =
-            self.cells.par_chunks(1024).map(|cells| Table::from_pairs(cells.iter().map(full_row)));
+            self.cells.par_chunks(1024).map(|cells| Table::from_pairs(cells.iter().map(row)));
         let mut parts: Vec<Table> = rows.collect();
         let header =
             parts.first_mut().map(|part| std::mem::take(&mut part.header)).unwrap_or_default();
@@ -37,7 +40,8 @@ impl Summary<'_> {
                 ("gap (dB)", optional(score.gap_db.map(|gap| decibels(gap.mean)))),
                 ("peak", memory(summary.peak_bytes().mean)),
                 ("time", human_seconds(summary.encoder_seconds().mean)),
-                ("note", optional(summary.cell.includes_start_up().then_some(START_UP))),
+                ("model", optional(model(&self.results.plan, summary.cell.source))),
+                ("note", noted(summary, summary.notes())),
             ];
             self.varying.columns(summary.source, summary.cell).into_iter().chain(measured)
         };
@@ -55,6 +59,7 @@ impl Summary<'_> {
             let excess = |cell: &CellSummary| {
                 cell.score.has_telling_excess.then_some(cell.score.excess.mean)
             };
+            let is_impossible = cells.iter().any(|cell| cell.is_impossible);
             let peak = cells.iter().map(|cell| cell.peak_bytes().mean).fold(0.0, f64::max);
             [
                 ("source", cells[0].source.to_owned()),
@@ -65,7 +70,8 @@ impl Summary<'_> {
                 ("gap (dB)", range(&|cell| Some(cell.score.gap_db?.mean), decibels)),
                 ("largest peak", memory(peak)),
                 ("time", range(&|cell| Some(cell.encoder_seconds().mean), human_seconds)),
-                ("note", optional(cells[0].cell.includes_start_up().then_some(START_UP))),
+                ("model", optional(model(&self.results.plan, cells[0].cell.source))),
+                ("note", noted(&cells[0], is_impossible.then(|| IMPOSSIBLE.into()).into_iter())),
             ]
         };
         let codes =
@@ -74,12 +80,18 @@ impl Summary<'_> {
     }
 }
 
+/// Some notes on a cell's row, and the one on start-up if it applies.
+fn noted(summary: &CellSummary, notes: impl Iterator<Item = String>) -> String {
+    let start_up = summary.cell.includes_start_up().then(|| START_UP.into());
+    Vec::from_iter(notes.chain(start_up)).join("; ")
+}
+
 /// Empty where a program has not installed the allocator that measures it.
 fn memory(bytes: f64) -> String {
     optional((bytes > 0.0).then(|| human_bytes(bytes as u64)))
 }
 
-fn full_row(summary: &CellSummary) -> Vec<(String, String)> {
+fn full_row(plan: &Plan, summary: &CellSummary) -> Vec<(String, String)> {
     let (code, law, score) = (&summary.cell.code, summary.prediction, &summary.score);
     let design = [
         ("source", summary.source.to_owned()),
@@ -112,9 +124,13 @@ fn full_row(summary: &CellSummary) -> Vec<(String, String)> {
         let values = moments.map_or([None; 4], statistics);
         columns.into_iter().zip(values.map(|value| optional(value.map(number))))
     });
-    let start_up = ("includes_start_up".into(), summary.cell.includes_start_up().to_string());
-    let design = design.into_iter().map(|(name, value)| (name.to_owned(), value));
-    design.chain(statistics).chain([start_up]).collect()
+    let remarks = [
+        ("includes_start_up", summary.cell.includes_start_up().to_string()),
+        ("model", optional(model(plan, summary.cell.source))),
+        ("note", Vec::from_iter(summary.notes()).join("; ")),
+    ];
+    let owned = |(name, value): (&str, String)| (name.to_owned(), value);
+    design.into_iter().map(owned).chain(statistics).chain(remarks.map(owned)).collect()
 }
 
 fn statistics(moments: Moments) -> [Option<f64>; 4] {

@@ -10,6 +10,7 @@ use crate::experiment::folder::Results;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
 use crate::files::sheet::{self, Row};
+use crate::report::caveats::is_impossible;
 use crate::report::score::{Score, Trial};
 use crate::report::statistics::Moments;
 
@@ -151,6 +152,12 @@ impl Draft {
 }
 
 impl PublishedCurve {
+    /// Its points that no code can reach.
+    pub(in crate::report) fn impossible(&self, plan: &Plan) -> Vec<&Score> {
+        let scores = self.points.iter().map(|(_, score)| score);
+        scores.filter(|score| is_impossible(plan, self.source, score, self.n)).collect()
+    }
+
     /// Whether it belongs beside our messages of length `n`: those nearest to its own length in
     /// ratio, or all if it has none.
     pub(in crate::report) fn goes_with(&self, n: usize, lengths: &[usize]) -> bool {

@@ -93,9 +93,23 @@ pub(super) fn read(
         symbols: content.message().len(),
         digest,
         values,
+        repeated_share: match &content {
+            FileMessage::Letters(_) => None,
+            FileMessage::Reals(values) => repeated_share(values),
+        },
         content: Some(Arc::new(content)),
     };
     Ok(Some(File { spec, frequencies, moments, is_squared: input.measure == Distortion::Squared }))
+}
+
+/// The share of an even sample of some values that lies in runs of a twentieth of it or more.
+fn repeated_share(values: &[f64]) -> Option<f64> {
+    let stride = (values.len() >> 16) | 1;
+    let mut sample = Vec::from_iter(values.iter().copied().step_by(stride));
+    sample.sort_by(f64::total_cmp);
+    let runs = sample.chunk_by(|a, b| a == b).map(<[f64]>::len);
+    let repeated: usize = runs.filter(|&run| run > 1 && 20 * run >= sample.len()).sum();
+    (repeated > 0).then(|| repeated as f64 / sample.len() as f64)
 }
 
 fn reading(table: &Section) -> Result<Reading> {
