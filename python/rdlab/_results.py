@@ -75,16 +75,16 @@ class Results:
     @cached_property
     def summary(self) -> Table:
         """A row for each cell, as in `summary.csv`."""
-        return to_table(self._glance[0])
+        return to_table(self._preview[0])
 
     @cached_property
     def ranking(self) -> Table:
         """A row for each source, length, algorithm and parameter set, as in `ranking.csv`."""
-        return to_table(self._glance[1])
+        return to_table(self._preview[1])
 
     @cached_property
-    def _glance(self) -> tuple[list[list[str]], list[list[str]], str, list[list[str]], list[str]]:
-        return self._folder.glance()
+    def _preview(self) -> tuple[list[list[str]], list[list[str]], str, list[list[str]], list[str]]:
+        return self._folder.preview()
 
     def _headline(self) -> str:
         statuses = self.runs["status"]
@@ -99,7 +99,7 @@ class Results:
         def line(tag: str, fields: list[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{_text(field)}</{tag}>" for field in fields) + "</tr>"
 
-        _, _, title, (header, *rows), key = self._glance
+        _, _, title, (header, *rows), key = self._preview
         parts = [
             f"<p><b>{_text(title)}</b>: {_text(self._headline())}</p>",
             f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>",

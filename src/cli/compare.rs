@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Success, print};
 use crate::Result;
-use crate::experiment::folder::Results;
+use crate::experiment::folder::StoredResults;
 use crate::report::compare;
 use crate::report::summary::Summary;
 
@@ -20,7 +20,7 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(Arguments { folder, against }: Arguments) -> Result<Success> {
-    let results = Results::read(&folder)?;
+    let results = StoredResults::read(&folder)?;
     let ours = Summary::new(&results);
     let is_paper = against.as_os_str().eq_ignore_ascii_case("paper");
     let comparison = if is_paper {

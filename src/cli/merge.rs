@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Success, print};
 use crate::Result;
-use crate::experiment::folder::{Folder, MANIFEST, Results};
+use crate::experiment::folder::{Folder, MANIFEST, StoredResults};
 use crate::experiment::merge::merge;
 use crate::experiment::progress::{list_some, note, plural};
 
@@ -21,7 +21,7 @@ pub(super) struct Arguments {
 pub(super) fn execute(Arguments { folders, out }: Arguments) -> Result<Success> {
     let mut parts = Vec::new();
     for path in folders {
-        let part = Results::read(&path)?;
+        let part = StoredResults::read(&path)?;
         parts.push((path, part));
     }
     // A conflict among the parts is found before anything is created.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use super::plan::{Job, Plan};
 use super::progress::note;
 use super::record::{self, Outcome};
-pub(crate) use super::results::{MANIFEST, RUNS, Results};
+pub(crate) use super::results::{MANIFEST, RUNS, StoredResults};
 use crate::error::{IoContext, invalid, require};
 use crate::files::sheet::to_csv;
 use crate::{Result, files};
@@ -56,9 +56,9 @@ impl Folder {
     }
 
     /// What earlier runs left here, if anything.
-    pub(crate) fn existing(&self) -> Result<Option<Results>> {
+    pub(crate) fn existing(&self) -> Result<Option<StoredResults>> {
         if self.path.join(MANIFEST).exists() {
-            return Results::read(&self.path).map(Some);
+            return StoredResults::read(&self.path).map(Some);
         }
         require!(
             !self.path.join(RUNS).exists(),
@@ -108,13 +108,13 @@ impl Folder {
     }
 
     /// Writes the manifest and then the rows, so that the rows on disk are always within the manifest.
-    pub(crate) fn save(&self, results: &Results) -> Result<()> {
+    pub(crate) fn save(&self, results: &StoredResults) -> Result<()> {
         results.manifest.write(&self.path.join(MANIFEST))?;
         files::write_durably(&self.path.join(RUNS), to_csv(results.rows()))
     }
 
     /// Opens the rows that were just saved for more.
-    pub(crate) fn journal(&self, saved: &Results) -> Result<Journal> {
+    pub(crate) fn journal(&self, saved: &StoredResults) -> Result<Journal> {
         let path = self.path.join(RUNS);
         let file = File::options().append(true).open(&path).doing("write", &path)?;
         let length = file.metadata().doing("write", &path)?.len();

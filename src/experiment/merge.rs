@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::folder::Results;
+use super::folder::StoredResults;
 use super::plan::{Job, Plan};
 use super::progress::{list_some, plural};
 use super::record::Records;
@@ -12,7 +12,7 @@ use crate::error::{invalid, require};
 
 /// The joined results, and the jobs that none of the parts has finished. Parts that disagree are an
 /// error, which names the rows.
-pub(crate) fn merge(parts: &[(PathBuf, Results)]) -> Result<(Results, Vec<Job>)> {
+pub(crate) fn merge(parts: &[(PathBuf, StoredResults)]) -> Result<(StoredResults, Vec<Job>)> {
     let (widest_path, widest) = (parts.iter().rev())
         .max_by_key(|(_, part)| part.plan.cells.len())
         .ok_or_else(|| invalid!("there is nothing to merge; name the shards' folders"))?;
@@ -63,7 +63,7 @@ pub(crate) fn merge(parts: &[(PathBuf, Results)]) -> Result<(Results, Vec<Job>)>
     );
     let mut missing = select(&plan, &manifest.only, None)?;
     missing.retain(|job| !records.contains_key(job));
-    let mut merged = Results { records, ..Results::new(manifest, plan) };
+    let mut merged = StoredResults { records, ..StoredResults::new(manifest, plan) };
     parts.iter().for_each(|(_, part)| merged.adopt_additions(part));
     Ok((merged, missing))
 }

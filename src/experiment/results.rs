@@ -13,7 +13,7 @@ pub(crate) const RUNS: &str = "runs.csv";
 pub(crate) const MANIFEST: &str = "manifest.toml";
 
 /// All that a folder records.
-pub(crate) struct Results {
+pub(crate) struct StoredResults {
     pub manifest: Manifest,
     pub plan: Plan,
     pub records: Records,
@@ -22,7 +22,7 @@ pub(crate) struct Results {
     pub contradictions: Vec<String>,
 }
 
-impl Results {
+impl StoredResults {
     /// With no rows yet.
     pub(crate) fn new(manifest: Manifest, plan: Plan) -> Self {
         let Recorded { records, additions, contradictions } = Recorded::default();

@@ -2,13 +2,13 @@
 
 use crate::Result;
 use crate::error::invalid;
-use crate::experiment::folder::{Folder, MANIFEST, RUNS, Results};
+use crate::experiment::folder::{Folder, MANIFEST, RUNS, StoredResults};
 use crate::experiment::plan::Job;
 
 /// Gives `results` the finished rows that the folder holds. Its plan and manifest grow to cover them.
 pub(super) fn resume(
     folder: &Folder,
-    results: &mut Results,
+    results: &mut StoredResults,
     selected: &[Job],
     fresh: bool,
 ) -> Result<()> {
@@ -27,7 +27,7 @@ pub(super) fn resume(
     if earlier.additions.has_more {
         folder.keep_copy()?;
     }
-    let Results { manifest, plan, records, .. } = results;
+    let StoredResults { manifest, plan, records, .. } = results;
     if records.len() < earlier.records.len() {
         // Failed rows are retried. They go first, so that no row is ever outside the manifest.
         earlier.records.retain(|_, outcome| outcome.is_ok());

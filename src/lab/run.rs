@@ -8,7 +8,7 @@ use super::Study;
 use super::resume::resume;
 use crate::error::{invalid, require};
 use crate::experiment::config::{self, Overrides};
-use crate::experiment::folder::{self, Folder, RUNS, Results};
+use crate::experiment::folder::{self, Folder, RUNS, StoredResults};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::memory::Memory;
 use crate::experiment::outside::Registered;
@@ -133,7 +133,7 @@ impl Prepared {
         let folder = Folder::lock(&out)?;
         folder::create(&plots)?;
         let mut results =
-            Results::new(Manifest::new(plan.sweep.clone(), machine.kernel.name()), plan);
+            StoredResults::new(Manifest::new(plan.sweep.clone(), machine.kernel.name()), plan);
         with_threads(Some(threads), || resume(&folder, &mut results, &selected, options.fresh))?;
         results.manifest.only = options.only;
         results.manifest.shard = options.shard.map(|shard| shard.to_string());
@@ -165,7 +165,7 @@ impl Prepared {
 /// Runs the jobs, and then saves all rows in order.
 fn complete(
     folder: &Folder,
-    results: &mut Results,
+    results: &mut StoredResults,
     jobs: Vec<Job>,
     machine: Machine,
     interrupt: &Stop,

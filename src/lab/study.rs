@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::Result;
-use crate::experiment::folder::{self, Folder, Results};
+use crate::experiment::folder::{self, Folder, StoredResults};
 use crate::experiment::progress::note;
 use crate::files::slug;
 use crate::machine::with_threads;
@@ -11,7 +11,7 @@ use crate::report::{self, Published, Report};
 
 /// No other process can write to the folder while this lasts.
 pub(crate) struct Study {
-    pub results: Results,
+    pub results: StoredResults,
     /// Where the tables and `report.md` go.
     pub out: PathBuf,
     pub plots: PathBuf,
@@ -22,7 +22,7 @@ pub(crate) struct Study {
 impl Study {
     /// Opens a folder that a run or a merge wrote, to report on it.
     pub(crate) fn open(folder: &Path, plots: Option<PathBuf>) -> Result<Self> {
-        let results = with_threads(None, || Results::read(folder))?;
+        let results = with_threads(None, || StoredResults::read(folder))?;
         let name = slug(&results.plan.sweep.name);
         if folder::is_recorded(folder) {
             let plots =

@@ -7,12 +7,12 @@ use pyo3::types::PyDict;
 
 use super::arguments::{self, NUMBER, PATH, TEXT, WHOLE, option, read};
 use super::waiting::wait_for;
-use crate::experiment::folder::Results;
+use crate::experiment::folder::StoredResults;
 use crate::experiment::progress::{note, plural};
 use crate::lab::{self, Options};
 use crate::machine::with_threads;
 use crate::report::table::Table;
-use crate::report::{self, Glance};
+use crate::report::{self, Preview};
 
 /// A header, and then the rows.
 type Rows = Vec<Vec<String>>;
@@ -22,7 +22,7 @@ type Rows = Vec<Vec<String>>;
 pub(super) struct Folder {
     #[pyo3(get)]
     path: PathBuf,
-    results: Results,
+    results: StoredResults,
 }
 
 #[pymethods]
@@ -32,9 +32,9 @@ impl Folder {
     }
 
     /// The summary, the ranking, and the title, table and key that a notebook shows.
-    fn glance(&self, py: Python<'_>) -> PyResult<(Rows, Rows, String, Rows, Vec<String>)> {
-        let Glance { summary, ranking, title, shown, key } =
-            wait_for(py, |_| Ok(with_threads(None, || report::glance(&self.results))))?;
+    fn preview(&self, py: Python<'_>) -> PyResult<(Rows, Rows, String, Rows, Vec<String>)> {
+        let Preview { summary, ranking, title, shown, key } =
+            wait_for(py, |_| Ok(with_threads(None, || report::preview(&self.results))))?;
         Ok((rows(summary), rows(ranking), title, rows(shown), key))
     }
 
@@ -77,7 +77,7 @@ pub(super) fn run(
 #[pyfunction]
 pub(super) fn load(py: Python<'_>, folder: &Bound<'_, PyAny>) -> PyResult<Folder> {
     let path: PathBuf = read(folder, "the folder", PATH)?;
-    let results = wait_for(py, |_| with_threads(None, || Results::read(&path)))?;
+    let results = wait_for(py, |_| with_threads(None, || StoredResults::read(&path)))?;
     Ok(Folder { path, results })
 }
 

@@ -2,9 +2,9 @@
 //! cannot be true, or that more bits made it worse.
 
 use super::luck;
+use super::published::PublishedCurve;
 use super::score::Score;
 use super::summary::{CellSummary, Summary};
-use super::theirs::PublishedCurve;
 use crate::Source;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;

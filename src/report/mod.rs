@@ -3,18 +3,18 @@
 pub(crate) mod caveats;
 pub(crate) mod compare;
 mod figure;
-#[cfg(feature = "python")]
-mod glance;
 mod luck;
 mod page;
 pub(crate) mod paper;
+#[cfg(feature = "python")]
+mod preview;
+mod published;
 mod ranking;
 mod score;
 mod statistics;
 pub(crate) mod summary;
 pub(crate) mod table;
 mod terminal;
-mod theirs;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -23,16 +23,16 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use crate::error::IoContext;
-use crate::experiment::folder::{self, PAGE, Results, SUMMARY};
+use crate::experiment::folder::{self, PAGE, SUMMARY, StoredResults};
 use crate::experiment::progress::{list_some, note};
 use crate::{Result, files};
 use compare::Comparison;
 #[cfg(feature = "python")]
-pub(crate) use glance::{Glance, glance, main_figure};
+pub(crate) use preview::{Preview, main_figure, preview};
+pub(crate) use published::Published;
 use ranking::Ranking;
 use summary::Summary;
 use table::{Table, latex};
-pub(crate) use theirs::Published;
 
 pub(crate) const RANKING: &str = "ranking.csv";
 /// Each figure takes tens of megabytes while it is drawn.
@@ -54,7 +54,7 @@ pub(crate) struct Report<'a> {
 /// Writes the summary, the tables and `report.md` into `out`, and the figures into `plots`.
 /// The `published` points are drawn and ranked beside ours.
 pub(crate) fn write<'a>(
-    results: &'a Results,
+    results: &'a StoredResults,
     published: &Published,
     out: &Path,
     plots: &Path,
@@ -119,7 +119,7 @@ fn warn_of_missing_glyphs(summary: &Summary, published: &Published) {
             note(&format!(
                 "warning: {fonts} a glyph for {}, so {files} show code points such as [U+4E2D]; \
                  {others}, or choose other names",
-                theirs::first_few(&unshown)
+                published::first_few(&unshown)
             ));
         }
     };

@@ -87,7 +87,7 @@ pub(super) fn compose(
              rate above R(0), and the time is set-up plus encoding. `summary.csv` has every cell \
              and column."
         ),
-        if is_long { summary.digest() } else { summary.short_table() }.to_markdown(),
+        if is_long { summary.overview() } else { summary.short_table() }.to_markdown(),
     ]);
     blocks.iter().map(|block| block.trim_end()).collect::<Vec<_>>().join("\n\n") + "\n"
 }

@@ -33,12 +33,12 @@ impl Moments {
 
     /// Half the width of the mean's 95% interval.
     pub(crate) fn margin(&self) -> Option<f64> {
-        Some(self.sd()? / (self.count as f64).sqrt() * errors_in_margin(self.count - 1))
+        Some(self.sd()? / (self.count as f64).sqrt() * t_quantile(self.count - 1))
     }
 }
 
 /// The standard errors in half of a 95% interval.
-pub(crate) fn errors_in_margin(freedom: usize) -> f64 {
+pub(crate) fn t_quantile(freedom: usize) -> f64 {
     // The quantile is slow to find, and a sweep asks for the same few in every cell.
     thread_local!(static KNOWN: RefCell<HashMap<usize, f64>> = RefCell::default());
     KNOWN.with_borrow_mut(|known| {

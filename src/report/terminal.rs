@@ -4,7 +4,7 @@ use super::ranking::Ranking;
 use super::{Report, caveats, paper};
 use crate::experiment::plan::Plan;
 
-/// A sweep with more cells than this prints a digest, and no table is much longer.
+/// A sweep with more cells than this prints an overview, and no table is much longer.
 const MAX_ROWS: usize = 100;
 
 impl Report<'_> {
@@ -26,7 +26,7 @@ impl Report<'_> {
             1..=MAX_ROWS => self.summary.short_table().to_terminal() + "\n",
             _ => format!(
                 "{cells} cells in brief; summary.csv has each one\n{}\n",
-                self.summary.digest().to_terminal_within(MAX_ROWS)
+                self.summary.overview().to_terminal_within(MAX_ROWS)
             ),
         }
     }

@@ -1,13 +1,13 @@
 //! Holds one of our cells to the other side's trials of it.
 
-use super::reference::{Accounting, Draw, Reference};
-use super::significance::Gap;
+use super::reference::{Accounting, Reference, TheirTrial};
+use super::significance::Offset;
 use crate::codec::Guarantee;
 use crate::experiment::plan::Plan;
 use crate::report::paper;
+use crate::report::published::FLOAT_NOISE;
 use crate::report::statistics::Moments;
 use crate::report::summary::CellSummary;
-use crate::report::theirs::FLOAT_NOISE;
 use crate::theory::Prediction;
 
 /// With fewer degrees of freedom than this, the recorded trials of the paper's cells are added.
@@ -23,16 +23,16 @@ pub(super) struct Finding {
     /// Values that must be equal and are not.
     pub mismatch: Option<String>,
     /// The tests of the distortion and of the rate.
-    pub gaps: [Option<Gap>; 2],
+    pub offsets: [Option<Offset>; 2],
     pub is_bit_for_bit: bool,
     /// Whether there are too few trials to say that the random values agree.
     pub is_unjudged: bool,
 }
 
-pub(super) fn their_moments(draws: &[Draw]) -> [Moments; 2] {
+pub(super) fn their_moments(trials: &[TheirTrial]) -> [Moments; 2] {
     [
-        Moments::of(draws.iter().map(|draw| draw.distortion)),
-        Moments::of(draws.iter().map(|draw| draw.rate)),
+        Moments::of(trials.iter().map(|trial| trial.distortion)),
+        Moments::of(trials.iter().map(|trial| trial.rate)),
     ]
 }
 
@@ -52,11 +52,11 @@ pub(super) fn own_rate(summary: &CellSummary, accounting: Accounting, their_mean
 pub(super) fn examine(
     plan: &Plan,
     ours: &CellSummary,
-    draws: &[Draw],
+    trials: &[TheirTrial],
     theirs: &Reference,
 ) -> Finding {
-    let replays = draws.iter().filter_map(|draw| {
-        let (trial, measurement) = draw.replay?;
+    let replays = trials.iter().filter_map(|trial| {
+        let (trial, measurement) = trial.replay?;
         let place = ours.trials.binary_search_by_key(&trial, |(trial, _)| *trial).ok()?;
         Some(
             ours.trials[place]
@@ -74,7 +74,7 @@ pub(super) fn examine(
         };
     }
 
-    let (code, other) = (&ours.cell.code, their_moments(draws));
+    let (code, other) = (&ours.cell.code, their_moments(trials));
     let own = [ours.score.distortion, own_rate(ours, theirs.accounting, other[1].mean)];
     let rounding = [0, 1].map(|column| theirs.steps[column] / 2.0 + FLOAT_NOISE * own[column].mean);
     let recorded = paper::place_of(plan, ours.cell).and_then(|place| paper::ROWS[place].recorded);
@@ -93,16 +93,25 @@ pub(super) fn examine(
                 .or_else(|| sampled(column))?,
         };
         let scale = 1.0 / own[column].count as f64 + 1.0 / other[column].count as f64;
-        Some(spread.gap(ours, own[column].mean - other[column].mean, rounding[column], step, scale))
+        Some(spread.offset(
+            ours,
+            own[column].mean - other[column].mean,
+            rounding[column],
+            step,
+            scale,
+        ))
     };
-    let mut finding =
-        Finding { gaps: [test(0, distortion_step(ours)), None], is_unjudged, ..Finding::default() };
+    let mut finding = Finding {
+        offsets: [test(0, distortion_step(ours)), None],
+        is_unjudged,
+        ..Finding::default()
+    };
     match code.design.guarantee {
         Guarantee::Bits(_) => {
             let own_rates = ours.trials.iter().flat_map(|(_, m)| [m.rate, m.rate_paper]);
             let pairs = own_rates
-                .map(|own| (own, draws[0].rate))
-                .chain(draws.iter().map(|draw| (own[1].mean, draw.rate)));
+                .map(|own| (own, trials[0].rate))
+                .chain(trials.iter().map(|trial| (own[1].mean, trial.rate)));
             let unequal = pairs.into_iter().find(|(own, other)| (own - other).abs() > rounding[1]);
             finding.mismatch = unequal.map(|(own, other)| {
                 let [own, other] = told_apart(own, other);
@@ -110,19 +119,19 @@ pub(super) fn examine(
             });
         }
         Guarantee::Distortion { bound, phrase_bits } => {
-            finding.gaps[1] = test(1, f64::from(phrase_bits) / code.n() as f64);
+            finding.offsets[1] = test(1, f64::from(phrase_bits) / code.n() as f64);
             let all = ours
                 .trials
                 .iter()
                 .map(|(_, m)| m.d_achieved)
-                .chain(draws.iter().map(|draw| draw.distortion));
+                .chain(trials.iter().map(|trial| trial.distortion));
             let excessive = all.into_iter().find(|&distortion| distortion > bound + rounding[0]);
             finding.mismatch = excessive.map(|distortion| {
                 let [distortion, bound] = told_apart(distortion, bound);
                 format!("a distortion of {distortion} breaks the code's bound of {bound}")
             });
         }
-        Guarantee::Free => finding.gaps[1] = test(1, 1.0 / code.n() as f64),
+        Guarantee::Free => finding.offsets[1] = test(1, 1.0 / code.n() as f64),
     }
     finding
 }
@@ -187,16 +196,16 @@ fn sample_spread(
 impl Spread {
     /// `scale` turns one trial's variance into the difference's. Values move in whole `step`s, and a
     /// sample can sit on one of them by luck, so half a step is added to the spread.
-    fn gap(
+    fn offset(
         &self,
         ours: &CellSummary,
         difference: f64,
         allowance: f64,
         step: f64,
         scale: f64,
-    ) -> Gap {
+    ) -> Offset {
         let code = &ours.cell.code;
-        Gap {
+        Offset {
             difference,
             allowance,
             error: self.sd.hypot(step / 2.0) * scale.sqrt(),
@@ -209,12 +218,12 @@ impl Spread {
 
 /// Our mean distortion against the law given our own messages. The paper's messages are unknown, so
 /// this is a far sharper judge of a small drift than its printed rows are.
-pub(super) fn gap_to_law(ours: &CellSummary, seed: u64) -> Option<Gap> {
+pub(super) fn against_law(ours: &CellSummary, seed: u64) -> Option<Offset> {
     let code = &ours.cell.code;
     let law = code.prediction_given(
         ours.trials.iter().map(|(trial, _)| code.source.sample(code.n(), seed, *trial)),
     )?;
     let spread = Spread { sd: law.sd, shared: 0.0, freedom: f64::INFINITY };
     let allowance = if law.exact { 0.0 } else { HYB_ALLOWANCE };
-    Some(spread.gap(ours, ours.score.distortion.mean - law.mean, allowance, 0.0, 1.0))
+    Some(spread.offset(ours, ours.score.distortion.mean - law.mean, allowance, 0.0, 1.0))
 }

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::cell::{Finding, examine, gap_to_law, own_rate, their_moments};
-use super::reference::{Draw, Reference};
-use super::significance::Gap;
+use super::cell::{Finding, against_law, examine, own_rate, their_moments};
+use super::reference::{Reference, TheirTrial};
+use super::significance::Offset;
 use super::{Comparison, times};
 use crate::Result;
 use crate::error::require;
@@ -19,37 +19,38 @@ const COLUMNS: [&str; 2] = ["distortion", "rate"];
 
 pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
     let plan = &ours.results.plan;
-    let mut gaps = theirs.gaps.clone();
+    let mut omitted = theirs.omitted.clone();
     let lacking = ours.cells.iter().enumerate().filter(|(place, _)| {
         !theirs.cells.contains_key(place) && !theirs.namesakes.contains(place)
     });
-    gaps.extend(lacking.map(|(_, summary)| {
+    omitted.extend(lacking.map(|(_, summary)| {
         format!("{}: missing from {}", plan.describe(summary.cell), theirs.name)
     }));
     let failed = ours.results.records.iter().filter(|(_, outcome)| outcome.is_err());
-    gaps.extend(failed.map(|(&job, _)| format!("{}: the job failed", plan.describe_job(job))));
+    omitted.extend(failed.map(|(&job, _)| format!("{}: the job failed", plan.describe_job(job))));
     require!(
         !theirs.cells.is_empty(),
         "these results and {} have no cell in common; the source, algorithm, parameters, n and target must match:\n{}",
         theirs.name,
-        (list_some(gaps.iter().cloned()) + &optional(theirs.advice.as_ref())).trim_end()
+        (list_some(omitted.iter().cloned()) + &optional(theirs.advice.as_ref())).trim_end()
     );
 
-    let examined =
-        |(&place, draws): (&usize, &Vec<Draw>)| examine(plan, &ours.cells[place], draws, theirs);
+    let examined = |(&place, trials): (&usize, &Vec<TheirTrial>)| {
+        examine(plan, &ours.cells[place], trials, theirs)
+    };
     let findings: Vec<Finding> = theirs.cells.iter().map(examined).collect();
-    let tests = findings.iter().flat_map(|finding| finding.gaps).flatten().count();
+    let tests = findings.iter().flat_map(|finding| finding.offsets).flatten().count();
     let mut differences = [&theirs.differences[..], &ours.results.contradictions].concat();
     let (mut rows, mut ratios, mut judged) = (Vec::new(), Vec::new(), 0);
-    for ((&place, draws), finding) in theirs.cells.iter().zip(&findings) {
+    for ((&place, trials), finding) in theirs.cells.iter().zip(&findings) {
         let summary = &ours.cells[place];
-        let [distortion, rate] = their_moments(draws);
-        let outliers = COLUMNS.iter().zip(finding.gaps).filter_map(|(column, gap)| {
-            let gap = gap.filter(|gap| gap.is_significant(tests))?;
+        let [distortion, rate] = their_moments(trials);
+        let outliers = COLUMNS.iter().zip(finding.offsets).filter_map(|(column, offset)| {
+            let offset = offset.filter(|offset| offset.is_significant(tests))?;
             Some(format!(
                 "the {column} is off by {}, or {:.1} standard errors",
-                signed(decimal(gap.difference, gap.difference)),
-                gap.z().abs()
+                signed(decimal(offset.difference, offset.difference)),
+                offset.z().abs()
             ))
         });
         let problems: Vec<String> = finding.mismatch.clone().into_iter().chain(outliers).collect();
@@ -64,18 +65,19 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
         );
         if finding.is_unjudged && problems.is_empty() {
             let cell = plan.describe(summary.cell);
-            gaps.push(format!(
+            omitted.push(format!(
                 "{cell}: not judged, because its spread is unknown; run more trials"
             ));
         } else {
             judged += 1;
         }
-        let seconds = Moments::of(draws.iter().filter_map(|draw| draw.seconds)).mean;
+        let seconds = Moments::of(trials.iter().filter_map(|trial| trial.seconds)).mean;
         let ratio = Some(seconds / summary.encoder_seconds().mean)
             .filter(|ratio| ratio.is_normal() && *ratio > 0.0);
         ratios.extend(ratio.map(f64::ln));
-        let z =
-            |column: usize| optional(finding.gaps[column].map(|gap| format!("{:+.1}", gap.z())));
+        let z = |column: usize| {
+            optional(finding.offsets[column].map(|offset| format!("{:+.1}", offset.z())))
+        };
         let compared = [
             ("distortion", decimal(summary.score.distortion.mean, summary.score.distortion.mean)),
             ("theirs", decimal(distortion.mean, summary.score.distortion.mean)),
@@ -92,7 +94,7 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
     let pools = pools(ours, theirs, &findings);
     let mut drifts = Vec::new();
     for (name, pool) in &pools {
-        let drift = Gap::pooled(pool);
+        let drift = Offset::pooled(pool);
         let difference = signed(decimal(drift.difference, 10.0 * drift.error));
         drifts.push(format!(
             "{name}: {difference} ± {} over {} cells",
@@ -110,7 +112,7 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
         judged > 0 || !differences.is_empty(),
         "no cell in common with {} can be judged:\n{}",
         theirs.name,
-        list_some(gaps.iter().cloned()).trim_end()
+        list_some(omitted.iter().cloned()).trim_end()
     );
     let time_fault =
         theirs.time_fault.as_ref().map(|fault| format!("Not all times give a ratio: {fault}"));
@@ -123,13 +125,17 @@ pub(super) fn judge(ours: &Summary, theirs: &Reference) -> Result<Comparison> {
         time_ratio: (!ratios.is_empty()).then(|| Moments::of(ratios).mean.exp()),
         remarks: time_fault.into_iter().chain(theirs.advice.clone()).collect(),
         differences,
-        gaps,
+        omitted,
     })
 }
 
-/// The gaps of each code and column that has more than one.
-fn pools(ours: &Summary, theirs: &Reference, findings: &[Finding]) -> BTreeMap<String, Vec<Gap>> {
-    let (mut pools, mut dictionaries) = (BTreeMap::<String, Vec<Gap>>::new(), HashSet::new());
+/// The offsets of each code and column that has more than one.
+fn pools(
+    ours: &Summary,
+    theirs: &Reference,
+    findings: &[Finding],
+) -> BTreeMap<String, Vec<Offset>> {
+    let (mut pools, mut dictionaries) = (BTreeMap::<String, Vec<Offset>>::new(), HashSet::new());
     for (summary, finding) in theirs.cells.keys().map(|&place| &ours.cells[place]).zip(findings) {
         // A stored cell and its streamed twin are one draw.
         if !dictionaries
@@ -138,13 +144,13 @@ fn pools(ours: &Summary, theirs: &Reference, findings: &[Finding]) -> BTreeMap<S
             continue;
         }
         let kind = summary.cell.kind();
-        for (column, gap) in COLUMNS.iter().zip(finding.gaps) {
-            pools.entry(format!("{kind} {column}")).or_default().extend(gap);
+        for (column, offset) in COLUMNS.iter().zip(finding.offsets) {
+            pools.entry(format!("{kind} {column}")).or_default().extend(offset);
         }
         if theirs.is_paper
-            && let Some(gap) = gap_to_law(summary, ours.results.plan.sweep.seed)
+            && let Some(offset) = against_law(summary, ours.results.plan.sweep.seed)
         {
-            pools.entry(format!("{kind} distortion against the law")).or_default().push(gap);
+            pools.entry(format!("{kind} distortion against the law")).or_default().push(offset);
         }
     }
     pools.retain(|_, pool| pool.len() > 1);

@@ -1,9 +1,9 @@
 //! Whether two sets of results agree. `docs/comparing.md` states the tests.
 
 mod cell;
+mod csv_file;
 mod judge;
 mod reference;
-mod sheet;
 mod significance;
 
 #[cfg(test)]
@@ -15,7 +15,7 @@ use super::summary::Summary;
 use super::table::Table;
 use crate::Result;
 use crate::error::require;
-use crate::experiment::folder::{MANIFEST, Results, SUMMARY};
+use crate::experiment::folder::{MANIFEST, SUMMARY, StoredResults};
 use crate::experiment::progress::{list_some, plural};
 use reference::Reference;
 
@@ -33,7 +33,7 @@ pub(crate) struct Comparison {
     remarks: Vec<String>,
     pub differences: Vec<String>,
     /// Cells that only one side has, or that cannot be judged.
-    gaps: Vec<String>,
+    omitted: Vec<String>,
 }
 
 pub(crate) fn against_paper(ours: &Summary) -> Result<Comparison> {
@@ -50,10 +50,10 @@ pub(crate) fn against_path(ours: &Summary, folder: &Path, path: &Path) -> Result
     if path.is_dir() {
         judge::judge(
             ours,
-            &Reference::run(ours, &Results::read(path)?, &path.display().to_string()),
+            &Reference::run(ours, &StoredResults::read(path)?, &path.display().to_string()),
         )
     } else {
-        judge::judge(ours, &sheet::read(ours, folder, path)?)
+        judge::judge(ours, &csv_file::read(ours, folder, path)?)
     }
 }
 
@@ -67,7 +67,7 @@ impl Comparison {
         let mut text = String::new();
         let lists = [
             ("Mean drift across cells, ours less theirs, ± one standard error", &self.drifts),
-            ("Missing or not judged", &self.gaps),
+            ("Missing or not judged", &self.omitted),
             ("Differences", &self.differences),
         ];
         for (heading, lines) in lists.into_iter().filter(|(_, lines)| !lines.is_empty()) {
@@ -85,17 +85,17 @@ impl Comparison {
             all if all == self.judged => "bit for bit".into(),
             some => format!("{some} of them bit for bit"),
         };
-        let gaps = if self.gaps.is_empty() {
+        let omitted = if self.omitted.is_empty() {
             String::new()
         } else {
-            format!("; {} missing or not judged", self.gaps.len())
+            format!("; {} missing or not judged", self.omitted.len())
         };
         let (cells, against) = (plural(self.judged, "cell"), &self.against);
         text + &if self.agrees() {
-            format!("PASS: agrees with {against} in {cells}, {how}{gaps}\n")
+            format!("PASS: agrees with {against} in {cells}, {how}{omitted}\n")
         } else {
             format!(
-                "FAIL: {} from {against} in {cells} compared{gaps}\n",
+                "FAIL: {} from {against} in {cells} compared{omitted}\n",
                 plural(self.differences.len(), "difference")
             )
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::experiment::folder::Results;
+use crate::experiment::folder::StoredResults;
 use crate::experiment::record::Measurement;
 use crate::report::paper;
 use crate::report::summary::Summary;
@@ -11,12 +11,12 @@ use crate::report::summary::Summary;
 pub(super) struct Reference<'a> {
     pub name: String,
     /// Their trials, by the place of our cell in its summary.
-    pub cells: BTreeMap<usize, Vec<Draw<'a>>>,
+    pub cells: BTreeMap<usize, Vec<TheirTrial<'a>>>,
     pub accounting: Accounting,
     /// The step of the last digit that their distortions and rates are written with.
     pub steps: [f64; 2],
     /// Their cells that we lack, or that match ours only in name.
-    pub gaps: Vec<String>,
+    pub omitted: Vec<String>,
     /// The places of our cells that match only in name.
     pub namesakes: BTreeSet<usize>,
     pub differences: Vec<String>,
@@ -28,7 +28,7 @@ pub(super) struct Reference<'a> {
 }
 
 /// One of their trials.
-pub(super) struct Draw<'a> {
+pub(super) struct TheirTrial<'a> {
     pub distortion: f64,
     pub rate: f64,
     pub seconds: Option<f64>,
@@ -60,13 +60,13 @@ impl<'a> Reference<'a> {
             let Some(row) = paper::place_of(plan, summary.cell).map(|row| &paper::ROWS[row]) else {
                 continue;
             };
-            let draw = Draw {
+            let trial = TheirTrial {
                 distortion: row.d_achieved,
                 rate: row.rate,
                 seconds: Some(row.time_s),
                 replay: None,
             };
-            reference.cells.insert(place, vec![draw]);
+            reference.cells.insert(place, vec![trial]);
             let bytes = summary.cell.code.model_bytes();
             if !row.has_memory(bytes) {
                 reference.differences.push(format!(
@@ -77,22 +77,22 @@ impl<'a> Reference<'a> {
             }
         }
         let lacking = paper::paired(ours).into_iter().filter(|(_, ours)| ours.is_none());
-        reference.gaps.extend(lacking.map(|(row, _)| {
+        reference.omitted.extend(lacking.map(|(row, _)| {
             format!("{} at {}, {}: missing from ours", row.source, row.d_target, row.kind)
         }));
         reference
     }
 
-    pub(super) fn run(ours: &Summary, theirs: &'a Results, name: &str) -> Self {
+    pub(super) fn run(ours: &Summary, theirs: &'a StoredResults, name: &str) -> Self {
         let (plan, is_replay) =
             (&ours.results.plan, ours.results.plan.sweep.seed == theirs.plan.sweep.seed);
-        let mut by_cell: BTreeMap<usize, Vec<Draw>> = BTreeMap::new();
+        let mut by_cell: BTreeMap<usize, Vec<TheirTrial>> = BTreeMap::new();
         for (job, m) in
             theirs.records.iter().filter_map(|(job, outcome)| Some((job, outcome.as_ref().ok()?)))
         {
             let (seconds, replay) =
                 (Some(m.setup_s + m.encode_s), is_replay.then_some((job.trial, m)));
-            by_cell.entry(job.cell).or_default().push(Draw {
+            by_cell.entry(job.cell).or_default().push(TheirTrial {
                 distortion: m.d_achieved,
                 rate: m.rate,
                 seconds,
@@ -104,7 +104,7 @@ impl<'a> Reference<'a> {
         let mut reference = Self { name: name.into(), differences, ..Self::default() };
         let place_of =
             |cell: usize| ours.cells.binary_search_by_key(&cell, |summary| summary.index).ok();
-        for (index, draws) in by_cell {
+        for (index, trials) in by_cell {
             let cell = &theirs.plan.cells[index];
             let (source, code) = (&theirs.plan.spec(cell).name, &cell.code);
             // Storage never changes a result, so a streamed cell may stand for a stored one.
@@ -126,12 +126,12 @@ impl<'a> Reference<'a> {
                     "not judged, because the code's command or files differ between the two sides"
                 }
                 Some(place) => {
-                    reference.cells.insert(place, draws);
+                    reference.cells.insert(place, trials);
                     continue;
                 }
             };
             reference.namesakes.extend(namesake);
-            reference.gaps.push(format!("{}: {problem}", theirs.plan.describe(cell)));
+            reference.omitted.push(format!("{}: {problem}", theirs.plan.describe(cell)));
         }
         reference
     }

@@ -10,7 +10,7 @@ const ALARM_RATE: f64 = 0.004;
 
 /// The difference between two means that should be equal.
 #[derive(Clone, Copy)]
-pub(super) struct Gap {
+pub(super) struct Offset {
     pub difference: f64,
     /// How much of it rounding, or a prediction that is only close, can explain.
     pub allowance: f64,
@@ -23,7 +23,7 @@ pub(super) struct Gap {
     pub freedom: f64,
 }
 
-impl Gap {
+impl Offset {
     pub(super) fn z(&self) -> f64 {
         (self.difference.abs() - self.allowance).max(0.0).copysign(self.difference)
             / self.error.max(f64::MIN_POSITIVE)
@@ -34,38 +34,42 @@ impl Gap {
         two_sided_p(self.z().clamp(-1e100, 1e100), self.freedom) < ALARM_RATE / tests as f64
     }
 
-    /// The weighted mean of some gaps. Shared errors are taken as fully correlated within a message,
+    /// The weighted mean of some offsets. Shared errors are taken as fully correlated within a message,
     /// which can only overstate the error, and the weights favour cells with little to share.
-    pub(super) fn pooled(gaps: &[Self]) -> Self {
+    pub(super) fn pooled(offsets: &[Self]) -> Self {
         let sum_by_message = |value: &dyn Fn(&Self) -> f64| {
             let mut sums: HashMap<_, f64> = HashMap::new();
-            gaps.iter().for_each(|gap| *sums.entry(gap.message).or_default() += value(gap));
+            offsets
+                .iter()
+                .for_each(|offset| *sums.entry(offset.message).or_default() += value(offset));
             sums
         };
-        let shared = sum_by_message(&|gap| gap.shared_error);
-        let own_variance = |gap: &Self| (gap.error.powi(2) - gap.shared_error.powi(2)).max(0.0);
+        let shared = sum_by_message(&|offset| offset.shared_error);
+        let own_variance =
+            |offset: &Self| (offset.error.powi(2) - offset.shared_error.powi(2)).max(0.0);
         // Weighting by estimated errors would favour cells whose spread came out small by chance.
-        let freedom = gaps.iter().map(|gap| gap.freedom).fold(f64::INFINITY, f64::min);
-        let is_even = freedom < 20.0 || gaps.iter().any(|gap| gap.error == 0.0);
-        let weight = |gap: &Self| {
+        let freedom = offsets.iter().map(|offset| offset.freedom).fold(f64::INFINITY, f64::min);
+        let is_even = freedom < 20.0 || offsets.iter().any(|offset| offset.error == 0.0);
+        let weight = |offset: &Self| {
             if is_even {
                 1.0
             } else {
-                1.0 / (own_variance(gap) + gap.shared_error * shared[&gap.message])
+                1.0 / (own_variance(offset) + offset.shared_error * shared[&offset.message])
             }
         };
-        let total: f64 = gaps.iter().map(weight).sum();
+        let total: f64 = offsets.iter().map(weight).sum();
         let mean = |value: fn(&Self) -> f64| {
-            gaps.iter().map(|gap| weight(gap) * value(gap)).sum::<f64>() / total
+            offsets.iter().map(|offset| weight(offset) * value(offset)).sum::<f64>() / total
         };
-        let variance = gaps.iter().map(|gap| weight(gap).powi(2) * own_variance(gap)).sum::<f64>()
-            + sum_by_message(&|gap| weight(gap) * gap.shared_error)
-                .values()
-                .map(|sum| sum * sum)
-                .sum::<f64>();
+        let variance =
+            offsets.iter().map(|offset| weight(offset).powi(2) * own_variance(offset)).sum::<f64>()
+                + sum_by_message(&|offset| weight(offset) * offset.shared_error)
+                    .values()
+                    .map(|sum| sum * sum)
+                    .sum::<f64>();
         Self {
-            difference: mean(|gap| gap.difference),
-            allowance: mean(|gap| gap.allowance),
+            difference: mean(|offset| offset.difference),
+            allowance: mean(|offset| offset.allowance),
             error: variance.sqrt() / total,
             shared_error: 0.0,
             message: Default::default(),

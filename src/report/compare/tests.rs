@@ -9,7 +9,7 @@ use crate::experiment::record::Measurement;
 /// In how many of the 30 trials the comparison with the paper passes, once `edit` has had its way.
 fn passes(edit: impl Fn(&Cell, &mut Measurement)) -> usize {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/results/recorded/paper-trials");
-    let mut results = Results::read(Path::new(folder)).unwrap();
+    let mut results = StoredResults::read(Path::new(folder)).unwrap();
     let all = std::mem::take(&mut results.records);
     let passes = |trial: &u64| {
         let rows = all.iter().filter(|(job, _)| job.trial == *trial).map(|(job, outcome)| {

@@ -16,8 +16,8 @@ mod trade_off;
 use std::collections::HashSet;
 use std::path::Path;
 
+use super::published::PublishedCurve;
 use super::summary::{CellSummary, Summary};
-use super::theirs::PublishedCurve;
 use crate::{Result, files};
 use axis::Axis;
 pub(super) use draw::can_draw;

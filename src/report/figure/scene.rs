@@ -5,8 +5,8 @@ use std::collections::{BTreeSet, HashMap};
 use super::style::{Line, Style};
 use super::{Cells, Mark, Series};
 use crate::codec::CODECS;
+use crate::report::published::PublishedCurve;
 use crate::report::summary::Summary;
-use crate::report::theirs::PublishedCurve;
 
 /// A legend has room for this many of other people's curves.
 const MAX_PUBLISHED: usize = 16;

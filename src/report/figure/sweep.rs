@@ -30,8 +30,8 @@ pub(super) fn figures(scene: &Scene, only_the_paper: bool) -> Vec<Figure> {
         while !stems.insert(stem.to_lowercase()) {
             stem = format!("{stem}-{number}");
         }
-        let has_guests = scene.published(cells[0].cell.source).next().is_some();
-        if !only_the_paper || has_guests {
+        let has_published = scene.published(cells[0].cell.source).next().is_some();
+        if !only_the_paper || has_published {
             figures.extend(curves::figures(scene, cells, &stem));
             if !has_one_measure || sources.len() > 1 {
                 figures.extend(trade_off::figure(

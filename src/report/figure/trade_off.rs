@@ -8,9 +8,9 @@ use super::quantity::{Quantity, Shortfall, mean};
 use super::scene::{Scene, start_up_remark};
 use super::style::Line;
 use super::{Axis, Cells, Figure, Mark, Series};
+use crate::report::published::PublishedCurve;
 use crate::report::statistics::Moments;
 use crate::report::summary::CellSummary;
-use crate::report::theirs::PublishedCurve;
 
 /// With more points than this in a panel, only the ends of each line are labelled.
 const MAX_NOTES: usize = 16;
@@ -35,7 +35,7 @@ pub(super) fn figure(scene: &Scene, cells: &Cells, prefix: &str, title: &str) ->
         settings.retain(|(name, _)| sizes.get(own.cell.kind()) != Some(name));
         settings
     });
-    let mut has_guests = false;
+    let mut has_published = false;
     let plot = |tile: &Tile| {
         let line = |group: &Group| line(group, sizes.get(group.cells[0].cell.kind()), quantity);
         let mut series: Vec<Series> = tile.groups.iter().map(line).collect();
@@ -45,9 +45,10 @@ pub(super) fn figure(scene: &Scene, cells: &Cells, prefix: &str, title: &str) ->
             inner.for_each(|mark| mark.note.clear());
         }
         if let Some((source, n)) = source.zip(tile.n) {
-            let guests = scene.published_series(source, n, |curve| guest(curve, shortfall));
-            has_guests |= guests.iter().any(|own| !own.marks.is_empty());
-            series.extend(guests);
+            let published =
+                scene.published_series(source, n, |curve| published_mark(curve, shortfall));
+            has_published |= published.iter().any(|own| !own.marks.is_empty());
+            series.extend(published);
         }
         series
     };
@@ -62,7 +63,7 @@ pub(super) fn figure(scene: &Scene, cells: &Cells, prefix: &str, title: &str) ->
     );
     figure.remarks.push("A mean takes only the targets at which every code has an excess.".into());
     figure.remarks.extend(start_up_remark(&cells));
-    if let Some(source) = source.filter(|_| has_guests) {
+    if let Some(source) = source.filter(|_| has_published) {
         figure.remarks.extend(scene.credits(source));
         figure.remarks.push("Points from a file have their own targets and times.".into());
     }
@@ -104,7 +105,7 @@ fn line(group: &Group, size: Option<&String>, quantity: Quantity) -> Series {
 }
 
 /// The one point of someone else's curve, if it has a time.
-fn guest(curve: &PublishedCurve, shortfall: Shortfall) -> Vec<Mark> {
+fn published_mark(curve: &PublishedCurve, shortfall: Shortfall) -> Vec<Mark> {
     let telling = curve.points.iter().filter(|(_, score)| score.has_telling_excess);
     let level = Moments::of(telling.map(|(_, score)| shortfall.of(score).0));
     let seconds = curve.seconds.filter(|_| level.count > 0);

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::bd_rate::{Flaw, RateCurve};
 use crate::report::score::{Means, Score};
-use crate::report::statistics::{Moments, errors_in_margin};
+use crate::report::statistics::{Moments, t_quantile};
 
 pub(super) struct Curve<'a> {
     /// Each point's target, if it is known, and its score. In rising order of rate and then target.
@@ -165,7 +165,7 @@ impl<'a> Curve<'a> {
             let others = alone(other, &|trial| statistic(None, trial))?;
             (own.0 + others.0, own.1.min(others.1))
         };
-        Some(variance.sqrt() * errors_in_margin(freedom))
+        Some(variance.sqrt() * t_quantile(freedom))
     }
 }
 

@@ -8,9 +8,9 @@ use crate::Point;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
 use crate::report::caveats::IMPOSSIBLE;
+use crate::report::published::{PublishedCurve, first_few};
 use crate::report::statistics::Moments;
 use crate::report::summary::{CellSummary, Varying};
-use crate::report::theirs::{PublishedCurve, first_few};
 
 /// Below this share of the two curves' range, a BD-rate says little about the whole of either.
 const LEAST_OVERLAP: f64 = 0.5;
@@ -89,7 +89,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub(super) fn theirs(published: &'a PublishedCurve, plan: &Plan) -> Self {
+    pub(super) fn published(published: &'a PublishedCurve, plan: &Plan) -> Self {
         let impossible = (!published.impossible(plan).is_empty()).then(|| IMPOSSIBLE.into());
         let points = published.points.iter().map(|(target, score)| (*target, score));
         Self {

@@ -14,8 +14,8 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::caveats;
+use super::published::PublishedCurve;
 use super::summary::Summary;
-use super::theirs::PublishedCurve;
 use crate::experiment::plan::{Cell, Plan};
 use curve::{Estimate, Shortfall};
 use entry::Entry;
@@ -54,7 +54,7 @@ impl<'a> Ranking<'a> {
         for curve in published {
             let lengths = summary.lengths(curve.source);
             for &n in lengths.iter().filter(|&&n| curve.goes_with(n, &lengths)) {
-                fields.entry((curve.source, n)).or_default().push(Entry::theirs(curve, plan));
+                fields.entry((curve.source, n)).or_default().push(Entry::published(curve, plan));
             }
         }
 

@@ -10,14 +10,14 @@ use rayon::prelude::*;
 use super::caveats;
 use super::score::{Score, Trial};
 use super::statistics::Moments;
-use crate::experiment::folder::Results;
+use crate::experiment::folder::StoredResults;
 use crate::experiment::plan::{Cell, Job};
 use crate::experiment::record::Measurement;
 use crate::theory::Prediction;
 pub(crate) use varying::{Setting, Varying, words};
 
 pub(crate) struct Summary<'a> {
-    pub results: &'a Results,
+    pub results: &'a StoredResults,
     /// The cells that have a finished trial, in the plan's order.
     pub cells: Vec<CellSummary<'a>>,
     pub varying: Varying,
@@ -37,7 +37,7 @@ pub(crate) struct CellSummary<'a> {
 }
 
 impl<'a> CellSummary<'a> {
-    fn new(results: &'a Results, index: usize) -> Option<Self> {
+    fn new(results: &'a StoredResults, index: usize) -> Option<Self> {
         let (cell, all) = (
             &results.plan.cells[index],
             Job { cell: index, trial: 0 }..Job { cell: index + 1, trial: 0 },
@@ -94,7 +94,7 @@ impl<'a> CellSummary<'a> {
 }
 
 impl<'a> Summary<'a> {
-    pub(crate) fn new(results: &'a Results) -> Self {
+    pub(crate) fn new(results: &'a StoredResults) -> Self {
         let cells = (0..results.plan.cells.len())
             .into_par_iter()
             .filter_map(|index| CellSummary::new(results, index));

@@ -49,7 +49,7 @@ impl Summary<'_> {
     }
 
     /// A row for each source and code, for a sweep with too many cells to read.
-    pub(crate) fn digest(&self) -> Table {
+    pub(crate) fn overview(&self) -> Table {
         let row = |cells: &[CellSummary]| {
             let range = |value: &dyn Fn(&CellSummary) -> Option<f64>, text: fn(f64) -> String| {
                 let ends = [f64::min, f64::max]

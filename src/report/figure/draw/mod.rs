@@ -30,23 +30,24 @@ const CAPTION_SIZE: f64 = 21.0;
 const CAPTION_ROW: f64 = 27.0;
 
 pub(super) fn png(figure: &Figure) -> Result<Vec<u8>> {
-    let sheet = Sheet::new(figure);
-    let mut large = vec![0; sheet.size.0 * sheet.size.1 * ZOOM * ZOOM * 3];
-    sheet.render(BitMapBackend::with_buffer(&mut large, sheet.zoomed_size()), true)?;
-    bitmap::encode(&large, sheet.size)
+    let placement = Placement::new(figure);
+    let mut large = vec![0; placement.size.0 * placement.size.1 * ZOOM * ZOOM * 3];
+    placement.render(BitMapBackend::with_buffer(&mut large, placement.zoomed_size()), true)?;
+    bitmap::encode(&large, placement.size)
         .map_err(|error| invalid!("cannot encode {}: {error}", figure.name))
 }
 
 pub(super) fn svg(figure: &Figure) -> Result<String> {
-    let (sheet, mut text) = (Sheet::new(figure), String::new());
-    sheet.render(SVGBackend::with_string(&mut text, sheet.zoomed_size()), false)?;
-    let size =
-        |zoom| format!("width=\"{}\" height=\"{}\"", sheet.size.0 * zoom, sheet.size.1 * zoom);
+    let (placement, mut text) = (Placement::new(figure), String::new());
+    placement.render(SVGBackend::with_string(&mut text, placement.zoomed_size()), false)?;
+    let size = |zoom| {
+        format!("width=\"{}\" height=\"{}\"", placement.size.0 * zoom, placement.size.1 * zoom)
+    };
     Ok(text.replacen(&size(ZOOM), &size(1), 1))
 }
 
 /// Where each part of a figure goes, in pixels.
-struct Sheet<'a> {
+struct Placement<'a> {
     figure: &'a Figure,
     size: (usize, usize),
     /// The first panel's top left corner, each panel's size, and the last one's lower edge.
@@ -59,7 +60,7 @@ struct Sheet<'a> {
     caption: Vec<String>,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> Placement<'a> {
     fn new(figure: &'a Figure) -> Self {
         let (columns, rows) = (figure.columns, figure.panels.len().div_ceil(figure.columns));
         let width = if columns == 1 { 1200 } else { 600 + 400 * columns } as f64;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::{encoder_seconds, names};
 use crate::Result;
 use crate::error::require;
-use crate::experiment::folder::Results;
+use crate::experiment::folder::StoredResults;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
 use crate::files::sheet::{self, Row};
@@ -46,7 +46,7 @@ struct Draft {
 }
 
 impl Published {
-    pub(crate) fn read(paths: &[PathBuf], results: &Results) -> Result<Self> {
+    pub(crate) fn read(paths: &[PathBuf], results: &StoredResults) -> Result<Self> {
         let mut published = Self::default();
         for (place, path) in paths.iter().enumerate() {
             let has_namesake =
@@ -59,7 +59,7 @@ impl Published {
         Ok(published)
     }
 
-    fn add(&mut self, path: &Path, file: &str, results: &Results) -> Result<()> {
+    fn add(&mut self, path: &Path, file: &str, results: &StoredResults) -> Result<()> {
         let plan = &results.plan;
         let finished = results.records.iter().filter(|(_, outcome)| outcome.is_ok());
         let ours: BTreeSet<usize> = finished.map(|(job, _)| plan.cells[job.cell].source).collect();

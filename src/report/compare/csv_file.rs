@@ -3,19 +3,19 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
-use super::reference::{Accounting, Draw, Reference};
+use super::reference::{Accounting, Reference, TheirTrial};
 use crate::Result;
 use crate::error::{invalid, require};
 use crate::experiment::plan::Cell;
 use crate::files::sheet::{self, Row};
+use crate::report::published::{self, FLOAT_NOISE, Published, written};
 use crate::report::summary::{CellSummary, Summary};
-use crate::report::theirs::{self, FLOAT_NOISE, Published, written};
 
 const COLUMNS: [&str; 5] = ["source", "algorithm", "d_target", "d_achieved", "rate"];
 
 /// Matches the rows of the file at `path` to our cells, which are those of `folder`.
 pub(super) fn read(ours: &Summary, folder: &Path, path: &Path) -> Result<Reference<'static>> {
-    let (index, mut gaps) = (Index::new(&ours.cells), BTreeSet::new());
+    let (index, mut omitted) = (Index::new(&ours.cells), BTreeSet::new());
     let advice = format!(
         "To draw and rank other codes' points beside ours, use: rdlab report {} --with {}",
         folder.display(),
@@ -29,30 +29,30 @@ pub(super) fn read(ours: &Summary, folder: &Path, path: &Path) -> Result<Referen
     };
     let mut fixed_rate_step = None::<f64>;
     let read = sheet::read_rows(path, &COLUMNS, |row| {
-        let Some((source, kind)) = theirs::names(row)? else { return Ok(()) };
+        let Some((source, kind)) = published::names(row)? else { return Ok(()) };
         let target = row.needed("d_target", written)?;
         let cell = format!("{source} at {}, {}", target.0, kind.to_lowercase());
         let (Some(distortion), Some(rate)) = (written(row, "d_achieved")?, written(row, "rate")?)
         else {
-            gaps.insert(format!("{cell}: a row has no result"));
+            omitted.insert(format!("{cell}: a row has no result"));
             return Ok(());
         };
         // Spreadsheets drop trailing zeros, so the finest value shows the column's precision.
         reference.steps = [reference.steps[0].min(distortion.1), reference.steps[1].min(rate.1)];
         match index.find(row, (source, kind), target)?[..] {
             [] => {
-                gaps.insert(format!("{cell}: missing from ours"));
+                omitted.insert(format!("{cell}: missing from ours"));
                 reference.advice.get_or_insert_with(|| advice.clone());
             }
             [place] => {
                 if ours.cells[place].cell.code.bits().is_some() {
                     fixed_rate_step = Some(fixed_rate_step.unwrap_or(1e-2).min(rate.1));
                 }
-                let seconds = theirs::encoder_seconds(row).unwrap_or_else(|fault| {
+                let seconds = published::encoder_seconds(row).unwrap_or_else(|fault| {
                     reference.time_fault.get_or_insert(fault);
                     None
                 });
-                reference.cells.entry(place).or_default().push(Draw {
+                reference.cells.entry(place).or_default().push(TheirTrial {
                     distortion: distortion.0,
                     rate: rate.0,
                     seconds: seconds.map(|[set_up, encode]| set_up + encode),
@@ -61,7 +61,7 @@ pub(super) fn read(ours: &Summary, folder: &Path, path: &Path) -> Result<Referen
             }
             _ => {
                 let problem = "several of our cells fit; add the columns n and params";
-                gaps.insert(format!("{cell}: not judged, because {problem}"));
+                omitted.insert(format!("{cell}: not judged, because {problem}"));
             }
         }
         Ok(())
@@ -71,13 +71,13 @@ pub(super) fn read(ours: &Summary, folder: &Path, path: &Path) -> Result<Referen
         return Err(if can_be_drawn { invalid!("{error}\n{advice}") } else { error });
     }
     require!(
-        !gaps.is_empty() || !reference.cells.is_empty(),
+        !omitted.is_empty() || !reference.cells.is_empty(),
         "{} has no rows below its header; add the results",
         path.display()
     );
     // A mean of rounded rates that vary has more digits than any of them had.
     reference.steps[1] = fixed_rate_step.unwrap_or(reference.steps[1]);
-    reference.gaps.extend(gaps);
+    reference.omitted.extend(omitted);
     Ok(reference)
 }
 

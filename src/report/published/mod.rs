@@ -1,14 +1,14 @@
 //! Other people's results, as CSV files give them.
 
-mod precision;
-mod published;
+mod curves;
+mod digits;
 mod time;
 
 use crate::Result;
 use crate::files::sheet::Row;
-pub(super) use precision::{FLOAT_NOISE, written};
-pub(crate) use published::Published;
-pub(super) use published::{PublishedCurve, first_few};
+pub(crate) use curves::Published;
+pub(super) use curves::{PublishedCurve, first_few};
+pub(super) use digits::{FLOAT_NOISE, written};
 pub(super) use time::encoder_seconds;
 
 /// A row's source and algorithm. `None` for the totals and notes below the data.
