@@ -5,6 +5,7 @@ use std::f64::consts::LN_10;
 use super::statistics::Moments;
 use crate::Source;
 use crate::experiment::source_spec::{Measure, SourceSpec};
+use crate::theory::Norm;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Trial {
@@ -39,13 +40,44 @@ pub(crate) struct Means {
     pub best: f64,
 }
 
-impl Means {
-    pub(crate) fn excess(self) -> f64 {
-        self.distortion - self.best
+/// A measure of how far a distortion lies above D(rate).
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Shortfall {
+    Excess,
+    GapDb,
+    Percent,
+}
+
+impl Shortfall {
+    /// On real values D(rate) spans decades, so only a ratio shows all rates alike.
+    pub(crate) fn for_source(source: &Source) -> Self {
+        match source.norm() {
+            None => Self::Excess,
+            Some(Norm::Squared) => Self::GapDb,
+            Some(_) => Self::Percent,
+        }
     }
 
-    pub(crate) fn gap_db(self) -> f64 {
-        10.0 * (self.distortion / self.best).log10()
+    pub(crate) fn applies_to(self, score: &Score) -> bool {
+        if self == Self::GapDb { score.gap_db.is_some() } else { score.has_telling_excess }
+    }
+
+    pub(crate) fn at(self, means: Means) -> f64 {
+        match self {
+            Self::Excess => means.distortion - means.best,
+            Self::GapDb => 10.0 * (means.distortion / means.best).log10(),
+            Self::Percent => 100.0 * (means.distortion - means.best) / means.best,
+        }
+    }
+
+    /// A point's mean and margin.
+    pub(crate) fn of(self, score: &Score) -> (f64, f64) {
+        let margin = match self {
+            Self::Excess => score.excess.margin(),
+            Self::GapDb => score.gap_db.and_then(|gap| gap.margin()),
+            Self::Percent => score.excess.margin().map(|margin| 100.0 * margin / score.best),
+        };
+        (self.at(score.means(None)), margin.unwrap_or(0.0))
     }
 }
 
@@ -59,7 +91,7 @@ impl Score {
         let best_at = |trial: &Trial| best + slope * (trial.rate - rate.mean);
         let has_telling_excess =
             best.is_finite() && source.max_rate().is_ok_and(|most| rate.mean < most - 1e-9);
-        let gap = Means { rate: rate.mean, distortion: distortion.mean, best }.gap_db();
+        let gap = Shortfall::GapDb.at(Means { rate: rate.mean, distortion: distortion.mean, best });
         let gap_of = |trial: &Trial| {
             gap + 10.0 / LN_10 * (trial.distortion / distortion.mean - best_at(trial) / best)
         };
@@ -117,7 +149,7 @@ pub(super) mod tests {
         let along = [1.99, 2.0, 2.01].map(|rate| (rate, 10_f64.powf(0.1) / 4_f64.powf(rate)));
         let score = on_gaussian(&along);
         assert!(score.gap_db.unwrap().sd().unwrap() < 1e-3);
-        assert!((score.means(Some(3)).gap_db() - 1.0).abs() < 1e-3);
+        assert!((Shortfall::GapDb.at(score.means(Some(3))) - 1.0).abs() < 1e-3);
         assert!((score.means(Some(3)).rate - 1.995).abs() < 1e-12);
     }
 }

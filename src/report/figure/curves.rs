@@ -5,13 +5,13 @@ use std::collections::HashMap;
 use plotters::style::RGBColor;
 
 use super::grid::{Arrangement, Grid, Tile};
-use super::quantity::{Quantity, Shortfall};
+use super::quantity::Quantity;
 use super::scene::Scene;
 use super::style::{Line, Style};
 use super::theory::{self, Limits};
 use super::{Axis, Cells, Figure, Mark, Series};
 use crate::report::caveats::model;
-use crate::report::score::{Means, Score};
+use crate::report::score::{Means, Score, Shortfall};
 
 pub(super) const DISTORTION: &str = "distortion D";
 pub(super) const RATE: &str = "rate (bits per symbol)";

@@ -2,13 +2,11 @@
 
 use super::scene::{Scene, start_up_remark};
 use super::{Axis, Cells, Figure, Mark};
-use crate::Source;
 use crate::report::caveats::model;
 use crate::report::paper::MIB;
-use crate::report::score::{Means, Score};
+use crate::report::score::Shortfall;
 use crate::report::statistics::Moments;
 use crate::report::summary::CellSummary;
-use crate::theory::Norm;
 
 /// Something measured.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,43 +15,6 @@ pub(super) enum Quantity {
     Memory,
     Time,
     TimePerSymbol,
-}
-
-/// A measure of how far a distortion lies above D(rate).
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Shortfall {
-    Excess,
-    GapDb,
-    Percent,
-}
-
-impl Shortfall {
-    /// On real values D(rate) spans decades, so only a ratio shows all rates alike.
-    pub(super) fn for_source(source: &Source) -> Self {
-        match source.norm() {
-            None => Self::Excess,
-            Some(Norm::Squared) => Self::GapDb,
-            Some(_) => Self::Percent,
-        }
-    }
-
-    pub(super) fn at(self, means: Means) -> f64 {
-        match self {
-            Self::Excess => means.excess(),
-            Self::GapDb => means.gap_db(),
-            Self::Percent => 100.0 * means.excess() / means.best,
-        }
-    }
-
-    /// A point's mean and margin.
-    pub(super) fn of(self, score: &Score) -> (f64, f64) {
-        let margin = match self {
-            Self::Excess => score.excess.margin(),
-            Self::GapDb => score.gap_db.and_then(|gap| gap.margin()),
-            Self::Percent => score.excess.margin().map(|margin| 100.0 * margin / score.best),
-        };
-        (self.at(score.means(None)), margin.unwrap_or(0.0))
-    }
 }
 
 impl Quantity {

@@ -4,12 +4,12 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::grid::{Arrangement, Grid, MAX_SHADES, gathered};
 use super::group::{Group, alike};
-use super::quantity::{Quantity, Shortfall, mean};
+use super::quantity::{Quantity, mean};
 use super::scene::Scene;
 use super::style::{Line, Style};
 use super::{Axis, Cells, Figure, Series, curves, trade_off};
 use crate::files::slug;
-use crate::report::score::Means;
+use crate::report::score::{Means, Shortfall};
 use crate::report::summary::{CellSummary, Setting};
 use crate::theory::rounded;
 

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use super::grid::{Arrangement, Grid, Tile, gathered};
 use super::group::{Group, alike};
-use super::quantity::{Quantity, Shortfall, mean};
+use super::quantity::{Quantity, mean};
 use super::scene::{Scene, start_up_remark};
 use super::style::Line;
 use super::{Axis, Cells, Figure, Mark, Series};
 use crate::report::published::PublishedCurve;
+use crate::report::score::Shortfall;
 use crate::report::statistics::Moments;
 use crate::report::summary::CellSummary;
 

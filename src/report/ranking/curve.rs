@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::bd_rate::{Flaw, RateCurve};
-use crate::report::score::{Means, Score};
+use crate::report::score::{Score, Shortfall};
 use crate::report::statistics::{Moments, t_quantile};
 
 pub(super) struct Curve<'a> {
@@ -25,25 +25,6 @@ impl Estimate {
     pub(super) fn is_positive(self) -> Option<bool> {
         let margin = self.margin.or((self.value == 0.0).then_some(0.0))?;
         Some(self.value > margin)
-    }
-}
-
-/// How far a point lies above D(rate).
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Shortfall {
-    Excess,
-    GapDb,
-}
-
-impl Shortfall {
-    fn applies_to(self, score: &Score) -> bool {
-        let exists =
-            if self == Self::Excess { score.has_telling_excess } else { score.gap_db.is_some() };
-        exists && score.rate.mean > 0.0
-    }
-
-    fn at(self, means: Means) -> f64 {
-        if self == Self::Excess { means.excess() } else { means.gap_db() }
     }
 }
 
@@ -124,7 +105,8 @@ impl<'a> Curve<'a> {
     }
 
     fn telling(&self, shortfall: Shortfall) -> Vec<(Option<f64>, &'a Score)> {
-        self.points.iter().copied().filter(|(_, score)| shortfall.applies_to(score)).collect()
+        let applies = |score: &Score| shortfall.applies_to(score) && score.rate.mean > 0.0;
+        self.points.iter().copied().filter(|(_, score)| applies(score)).collect()
     }
 
     pub(super) fn rate_curve(&self, left_out: Option<u64>) -> RateCurve {

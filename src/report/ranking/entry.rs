@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::bd_rate::Flaw;
-use super::curve::{Curve, Estimate, Shortfall};
+use super::curve::{Curve, Estimate};
 use crate::Point;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
 use crate::report::caveats::IMPOSSIBLE;
 use crate::report::published::{PublishedCurve, first_few};
+use crate::report::score::Shortfall;
 use crate::report::statistics::Moments;
 use crate::report::summary::{CellSummary, Varying};
 
@@ -153,10 +154,8 @@ impl<'a> Entry<'a> {
     }
 
     pub(super) fn change(&self, shortfall: Shortfall) -> Option<Estimate> {
-        match shortfall {
-            Shortfall::Excess => self.standing.excess_change,
-            Shortfall::GapDb => self.standing.gap_change,
-        }
+        let Standing { excess_change, gap_change, .. } = self.standing;
+        if shortfall == Shortfall::GapDb { gap_change } else { excess_change }
     }
 
     /// What ranks it where there is no BD-rate. Less is better.

@@ -17,7 +17,8 @@ use super::caveats;
 use super::published::PublishedCurve;
 use super::summary::Summary;
 use crate::experiment::plan::{Cell, Plan};
-use curve::{Estimate, Shortfall};
+use crate::report::score::Shortfall;
+use curve::Estimate;
 use entry::Entry;
 use order::Order;
 

@@ -1,11 +1,12 @@
 //! The ranking as `ranking.csv`, and for people to read.
 
 use super::bd_rate::percent;
-use super::curve::{Estimate, Shortfall};
+use super::curve::Estimate;
 use super::entry::Entry;
 use super::{Contest, MAX_COMPARED, Ranking};
 use crate::experiment::progress::human_seconds;
 use crate::files::sheet::optional;
+use crate::report::score::Shortfall;
 use crate::report::table::{START_UP, Table, decibels, decimal, number, signed};
 
 #[rustfmt::skip]
@@ -123,7 +124,7 @@ fn full_row(contest: &Contest, entry: &Entry) -> [String; COLUMNS.len()] {
     let [behind, behind_low, behind_high] = with_interval(standing.behind, percent).map(real);
     let ranked_by = standing.rank.map(|_| match contest.shortfall {
         _ if standing.bd_rate.is_some() || standing.has_met_a_curve => "bd_rate",
-        Shortfall::Excess => "excess",
+        Shortfall::Excess | Shortfall::Percent => "excess",
         Shortfall::GapDb => "gap_db",
     });
     [
@@ -169,7 +170,7 @@ fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static 
     let [bd_rate, low, high] = with_interval(bd_rate, percent);
     let mean = entry.curve.mean(contest.shortfall);
     let text = |value: f64| match contest.shortfall {
-        Shortfall::Excess => decimal(value, 10.0 * mean.unwrap_or(0.0)),
+        Shortfall::Excess | Shortfall::Percent => decimal(value, 10.0 * mean.unwrap_or(0.0)),
         Shortfall::GapDb => decibels(value),
     };
     let mean_in = |shortfall| optional(mean.filter(|_| contest.shortfall == shortfall).map(text));

@@ -3,12 +3,12 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::curve::{Curve, Estimate, Shortfall};
+use super::curve::{Curve, Estimate};
 use super::entry::Entry;
 use super::{measure, ranked};
 use crate::experiment::source_spec::SourceSpec;
-use crate::report::score::tests::on_gaussian;
 use crate::report::score::{Score, Trial};
+use crate::report::score::{Shortfall, tests::on_gaussian};
 use crate::testing::cases;
 use crate::{Algorithm, Code, Source, Target};
 
