@@ -3,6 +3,7 @@
 mod cell;
 mod columns;
 mod dialect;
+mod numeric_header;
 mod outline;
 mod records;
 mod survey;

@@ -2,15 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::cell::{Cell, Number, shown, trim};
+use super::cell::{Cell, shown, trim};
 use super::dialect::SAMPLE;
+use super::numeric_header::kept_as_header;
 use super::records::{Dialect, Record};
 use crate::files::reading::setting;
-
-/// A first row that data would produce less often than this is taken for column numbers.
-const UNLIKELY: f64 = 1e-3;
-/// Column numbers start at 0, or are years.
-const FIRST_YEAR: i64 = 1000;
 
 pub(super) struct Outline<'a> {
     pub text: &'a [u8],
@@ -21,7 +17,7 @@ pub(super) struct Outline<'a> {
     /// Where the rows start.
     pub start: usize,
     /// The columns that start with numbers, where words mark a line as something else than a row.
-    numeric: Vec<bool>,
+    pub numeric: Vec<bool>,
 }
 
 /// What the cells of a record are.
@@ -79,7 +75,15 @@ impl<'a> Outline<'a> {
                 doubts.extend(has_header.is_none().then(kept_as_header));
                 outline.header = Some(first);
             }
-            None if has_header.unwrap_or_else(|| outline.numbers_columns(&first, rows, doubts)) => {
+            None if has_header
+                .unwrap_or_else(|| outline.numbers_columns(&first, rows.clone(), doubts)) =>
+            {
+                outline.header = Some(first);
+            }
+            Some(_)
+                if outline.has_title()
+                    && outline.names_below_title(&first, rows, has_header, doubts) =>
+            {
                 outline.header = Some(first);
             }
             Some((start, tally)) if tally.numbers > tally.words => match has_header {
@@ -105,6 +109,12 @@ impl<'a> Outline<'a> {
     /// The titles, comments and header.
     pub(super) fn above(&self) -> impl Iterator<Item = Record<'a>> {
         self.dialect.records(&self.text[..self.start], 0)
+    }
+
+    /// Whether what stands for the header is one cell, which a spreadsheet has padded to a full row.
+    fn has_title(&self) -> bool {
+        let cells = self.header.iter().flat_map(|header| &header.fields);
+        self.width > 2 && cells.filter(|field| !trim(field).is_empty()).count() == 1
     }
 
     fn tally(&self, record: &Record) -> Tally {
@@ -144,86 +154,6 @@ impl<'a> Outline<'a> {
             || !is_header && self.tally(record).words == 0 && record.fields.len() >= self.width
     }
 
-    /// The numbers of a record's fields from one on, if they count up by one.
-    fn labels(&self, record: &Record, from: usize) -> Option<Vec<i64>> {
-        let label = |field: &&[u8]| self.dialect.cell(field).number().and_then(Number::whole);
-        let labels: Vec<i64> = record.fields[from..].iter().map(label).collect::<Option<_>>()?;
-        let counts_up = labels.windows(2).all(|pair| pair[1] == pair[0] + 1);
-        (counts_up && !labels.is_empty()).then_some(labels)
-    }
-
-    /// Whether a first row has numbers for names, and leaves the index below it unnamed as pandas does.
-    fn labels_columns(&self, first: &Record, second: Option<&Record>) -> bool {
-        let has_no_corner = |record: &Record| shown(record.fields[0]).is_empty();
-        let starts_index = |record: &Record| match self.dialect.cell(record.fields[0]) {
-            Cell::Number(number) => matches!(number.whole(), Some(0 | 1)),
-            cell => matches!(cell, Cell::Text),
-        };
-        let is_number = |field: &&[u8]| self.dialect.cell(field).number().is_some();
-        first.fields.len() > 2
-            && has_no_corner(first)
-            && first.fields[1..].iter().all(is_number)
-            && self.header.as_ref().is_none_or(has_no_corner)
-            && second.is_some_and(starts_index)
-    }
-
-    /// Whether the numbers of a record rise in equal steps, as wavelengths or times would.
-    fn is_scale(&self, record: &Record) -> bool {
-        let cells = record.fields.iter().filter_map(|field| self.dialect.cell(field).number());
-        let values: Vec<f64> = cells.map(|number| number.value).collect();
-        let is_even = |three: &[f64]| {
-            let step = three[1] - three[0];
-            (three[2] - three[1] - step).abs() < 1e-6 * step
-        };
-        values.len() > 2 && values.windows(3).all(is_even)
-    }
-
-    /// Whether a first row of numbers only names the columns, as pandas does by default.
-    fn numbers_columns(
-        &self,
-        first: &Record,
-        rows: impl Iterator<Item = Record<'a>> + Clone,
-        doubts: &mut Vec<String>,
-    ) -> bool {
-        let corner = usize::from(self.dialect.cell(first.fields[0]).number().is_none());
-        let Some(second) = rows.clone().next() else { return false };
-        let Some(labels) = self.labels(first, corner) else {
-            doubts.extend((self.is_scale(first) && !self.is_scale(&second)).then(read_as_data));
-            return false;
-        };
-        let is_blank = corner == 1 && shown(first.fields[0]).is_empty();
-        if labels.len() > 1
-            && !is_blank
-            && self.labels(&second, corner).is_some_and(|own| own[0] > labels[0])
-        {
-            return false;
-        }
-        let (mut counts, mut numbers, mut wholes) = (vec![0_u32; labels.len()], 0.0, 0);
-        for row in rows {
-            for number in row.fields.iter().filter_map(|field| self.dialect.cell(field).number()) {
-                let place =
-                    number.whole().and_then(|whole| usize::try_from(whole - labels[0]).ok());
-                place
-                    .and_then(|place| counts.get_mut(place))
-                    .into_iter()
-                    .for_each(|count| *count += 1);
-                (numbers, wholes) = (numbers + 1.0, wholes + usize::from(number.whole().is_some()));
-            }
-        }
-        let chance: f64 = counts.iter().map(|&count| f64::from(count) / numbers).product();
-        let is_header = match labels[..] {
-            _ if is_blank => labels[0] <= 1 || labels.len() > 1,
-            [only] => only == 0 && wholes == 0,
-            _ => (labels[0] == 0 || labels[0] >= FIRST_YEAR) && chance < UNLIKELY,
-        };
-        if is_header {
-            doubts.push(kept_as_header());
-        } else if labels.len() > 1 && (0..=1).contains(&labels[0]) {
-            doubts.push(read_as_data());
-        }
-        is_header
-    }
-
     /// Each column's name, from the header or else from a comment above the rows, as NumPy writes it.
     pub(super) fn names(&self) -> Vec<String> {
         let comment = || {
@@ -235,16 +165,4 @@ impl<'a> Outline<'a> {
         let Some(header) = self.header.clone().or_else(comment) else { return Vec::new() };
         header.fields.into_iter().map(shown).collect()
     }
-}
-
-fn kept_as_header() -> String {
-    let remedy = setting("header", "no");
-    format!(
-        "the first row looks like column numbers, and is kept as a header; if it is data, use {remedy}"
-    )
-}
-
-fn read_as_data() -> String {
-    let remedy = setting("header", "yes");
-    format!("the first row is read as data, but could be column numbers; if so, use {remedy}")
 }

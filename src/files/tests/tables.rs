@@ -3,7 +3,7 @@
 use super::helpers::*;
 use crate::files::Format;
 use crate::files::reading::{DecimalMark, Reading};
-use crate::{Distortion, Target};
+use crate::{Density, Distortion, Source, Target};
 
 /// The values, and the notes as one text.
 fn read(content: &str, reading: Reading) -> (Vec<f64>, String) {
@@ -123,7 +123,7 @@ fn a_guess_names_the_option_that_settles_it() {
     };
     let cases = [
         ("0,1,2,3\n0,1,1,0\n1,0,0,1\n", 8, "--header no", with(|r| r.header = Some(false)), 12),
-        ("400,410,420\n0.5,7.5,1.5\n", 6, "--header yes", with(|r| r.header = Some(true)), 3),
+        ("4.0,4.1,4.2\n0.5,7.5,1.5\n", 6, "--header yes", with(|r| r.header = Some(true)), 3),
         ("0\n0.5\n1.5\n", 2, "--header no", with(|r| r.header = Some(false)), 3),
         ("0,1\n1,0\n1,1\n", 6, "--header yes", with(|r| r.header = Some(true)), 4),
         ("1 0.5\n2 0.7\n3 0.1\n4 0.2\n", 4, "--index no", with(|r| r.index = Some(false)), 8),
@@ -145,6 +145,61 @@ fn a_guess_names_the_option_that_settles_it() {
         let (values, notes) = read(content, reading);
         assert!(values.len() == settled && notes.is_empty(), "{content:?}: {values:?} {notes}");
     }
+}
+
+/// Twelve rows of noise from 0 to `scale`, in the places of each `#` of a row.
+fn noisy_rows(row: &str, scale: f64, decimals: usize, seed: u64) -> String {
+    let source = Source::real(Density::Uniform, 0.5, 0.288, &Distortion::Squared).unwrap();
+    let mut noise = source.sample_reals(12 * row.len(), seed, 1).into_iter();
+    let spell = |character| match character {
+        '#' => format!("{:.decimals$}", scale * noise.next().unwrap()),
+        _ => character.to_string(),
+    };
+    format!("{row}\n").repeat(12).chars().map(spell).collect()
+}
+
+#[test]
+fn years_wavelengths_and_doses_are_a_header() {
+    let cases = [
+        ("place,code,2015,2016,2017", "A,B,#,#,#", 7.0, 2),
+        ("place,1990,2000,2005", "A,#,#,#", 9000.0, 0),
+        ("place,2020,2019", "A,#,#", 9000.0, 0),
+        ("place,2020", "A,#", 7.0, 2),
+        ("Births,,,\nplace,1990,2000,2005", "A,#,#,#", 7.0, 2),
+        ("sample,400,402,404", "s,#,#,#", 1.0, 3),
+        ("400.0,401.7,403.3,405.0,class", "#,#,#,#,a", 1.0, 3),
+        ("4000.5\t3998.5\t3996.5\t3994.5", "#\t#\t#\t#", 1.0, 3),
+        ("sample,0.1,0.2,0.3,0.4,0.5", "s,#,#,#,#,#", 1.0, 3),
+        ("dose,1,10,100,1000", "s,#,#,#,#", 1.0, 3),
+        ("probe,1043,877,2210", "s,#,#,#", 1.0, 3),
+        ("month,1,2,3,4,5,6", "s,#,#,#,#,#,#", 100.0, 0),
+        ("0,400.5,402.5,404.5,406.5", "#,#,#,#,#", 1.0, 3),
+    ];
+    for (header, row, scale, decimals) in cases {
+        let content = format!("{header}\n{}", noisy_rows(row, scale, decimals, 1));
+        let (values, notes) = read(&content, Reading::default());
+        let columns = row.matches('#').count();
+        assert!(values.len() == 12 * columns && notes.contains("--header no"), "{header}: {notes}");
+        let [decoded, _] = decode(&encode(&content, &options(Target::Rate(1.0))).unwrap().0);
+        assert!(decoded.starts_with(format!("{header}\n").as_bytes()), "{header}");
+        let as_data = Reading { header: Some(false), ..Reading::default() };
+        assert_eq!(read(&content, as_data).0.len(), 13 * columns, "{header}");
+    }
+}
+
+#[test]
+fn a_first_row_like_the_others_is_data() {
+    for seed in 0..50 {
+        for (row, scale, decimals) in
+            [("#,#,#", 9.0, 1), ("s,#,#,#,#", 9000.0, 0), ("19#,20#", 9.0, 1)]
+        {
+            let content = noisy_rows(row, scale, decimals, seed);
+            let values = read(&content, Reading::default()).0;
+            assert_eq!(values.len(), 12 * row.matches('#').count(), "{content}");
+        }
+    }
+    let spans = "war,1914,1918\nwar,1939,1945\nwar,1950,1953\nwar,1955,1975\n";
+    assert_eq!(read(spans, Reading::default()).0.len(), 8);
 }
 
 #[test]
