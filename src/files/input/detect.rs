@@ -66,22 +66,35 @@ impl Detector<'_> {
                 let symbols = Symbols::of_text(Format::Characters, &read.alphabet, read.letters);
                 return Ok(Found::Symbols(symbols, read.line_lengths));
             }
+            _ if self.warns_of_format(&bytes) => Symbols::of_bytes(bytes),
             _ => match self.table(&bytes)? {
                 Some(found) => return Ok(found),
                 None if text::is_text(&decode_text(&bytes)) => self.text(&bytes)?,
                 None => {
-                    self.notes.push(match foreign::recognise(&bytes) {
-                        Some((name, remedy)) => format!(
-                            "warning: this is {name}, which rdlab does not read: its bytes are coded, \
-                             and the decoded file will not open; {remedy}"
-                        ),
-                        None => "note: read as bytes, any of which may change; if it holds numbers, save them as .npy".into(),
-                    });
+                    self.notes.push(
+                        "note: read as bytes, any of which may change, a header's too; if it holds \
+                         numbers, save them as .npy"
+                            .into(),
+                    );
                     Symbols::of_bytes(bytes)
                 }
             },
         };
         Ok(Found::Symbols(symbols, Vec::new()))
+    }
+
+    /// Whether the file is binary, and of a format that coding its bytes will break. This is asked before
+    /// it is tried as a table, which a header of text above silence could pass for.
+    fn warns_of_format(&mut self, bytes: &[u8]) -> bool {
+        let is_binary = || !self.reading.wants_table() && !text::is_text(&decode_text(bytes));
+        let Some((name, remedy)) = foreign::recognise(bytes).filter(|_| is_binary()) else {
+            return false;
+        };
+        self.notes.push(format!(
+            "warning: this is {name}, which rdlab does not read: its bytes are coded, and the decoded \
+             file will not open; {remedy}"
+        ));
+        true
     }
 
     fn table(&mut self, bytes: &[u8]) -> Result<Option<Found>> {

@@ -176,7 +176,7 @@ fn bad_files_are_refused_with_the_cause() {
 
 #[test]
 fn formats_that_are_not_read_get_a_warning() {
-    let starts: [(&[u8], &str); 7] = [
+    let starts: [(&[u8], &str); _] = [
         (b"\x89PNG\r\n\x1a\n", "PNG"),
         (b"\xff\xd8\xff\xe0", "JPEG"),
         (b"\x1f\x8b\x08", "gzip"),
@@ -184,11 +184,21 @@ fn formats_that_are_not_read_get_a_warning() {
         (b"\x40\0\0\0\0\0\0\0{\"w\"", "safetensors"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
         (b"MATLAB 5.0 MAT-file", "MAT-file"),
+        (b"Pf\n2 2\n-1.0\n", "PFM"),
+        (b"FORM\0\0\0\x40AIFFCOMM", "AIFF"),
+        (b".snd\0\0\0\x18", "AU"),
+        (b"caff\0\x01\0\0", "CAF"),
+        (b"riff\x2e\x91\xcf\x11\xa5\xd6", "W64"),
+        (b"BW64\xff\xff\xff\xffWAVE", "BW64"),
+        (b"NIST_1A\n   1024\nsample_rate -i 8000\nend_head\n", "NIST"),
+        (b"RIFF\x40\0\0\0WEBPVP8 ", "WebP"),
+        (&[&[0; 128][..], b"DICM"].concat(), "DICOM"),
     ];
     for (start, name) in starts {
-        let content = [start, &[0, 1, 2, 3]].concat();
+        let content = [start, &[0; 16]].concat();
         let notes = input(&content, Reading::default()).unwrap().notes;
         assert!(notes[0].contains(name) && notes[0].contains("will not open"), "{notes:?}");
         assert!(input(&content, format(Format::Bytes)).unwrap().notes.is_empty());
     }
+    assert_eq!(read(b"PAR1,RIFF\n1.5,2.5\n"), [1.5, 2.5]);
 }
