@@ -12,6 +12,8 @@ from ._native import Error
 
 _MAX_HEADER_BYTES = 4096
 _PIECE_VALUES = 1 << 14
+# What `isbuiltin` is for a type from another package, such as bfloat16.
+_ADDED_TYPE = 2
 
 
 def encode(
@@ -39,6 +41,8 @@ def encode(
         values = np.asarray(array)
     except (TypeError, ValueError) as error:
         raise Error(f"this is not an array of numbers: {error}") from error
+    if values.dtype.isbuiltin == _ADDED_TYPE and np.can_cast(values.dtype, np.float32):
+        raise Error(f'the array holds {values.dtype}; convert it with array.astype("float32")')
     if values.dtype.kind not in "biuf":
         raise Error(f"the array holds {values.dtype}; give one of real numbers or booleans")
     if np.ma.is_masked(array):

@@ -66,6 +66,25 @@ fn element(descr: &str) -> Result<Element> {
     };
     let convert = "convert it first, as in array.astype(\"float64\")";
     let kind = match code.next() {
+        // NumPy saves the types of ml_dtypes as raw bytes, and keeps only their size.
+        Some('V') if code.as_str() == "2" => {
+            let remedy =
+                "if so, save (array.view(\"uint16\").astype(\"uint32\") << 16).view(\"float32\")";
+            return Err(refuse("raw pairs of bytes, as bfloat16 is saved", remedy));
+        }
+        Some('V') if code.as_str() == "1" => {
+            let remedy =
+                "name its type, as in array.view(ml_dtypes.float8_e4m3fn).astype(\"float32\")";
+            return Err(refuse("raw bytes, as float8, float4 and int4 are saved", remedy));
+        }
+        Some('V') => {
+            let remedy = "name the type that they hold, as in array.view(\"float32\")";
+            return Err(refuse("raw bytes", remedy));
+        }
+        Some('f') if code.as_str() == "1" => {
+            let remedy = "numpy.load refuses it too, so save it again as array.astype(\"float32\")";
+            return Err(refuse("float8_e5m2", remedy));
+        }
         Some('b') => Kind::Bool,
         Some('u') => Kind::Unsigned,
         Some('i') => Kind::Signed,
