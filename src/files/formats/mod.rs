@@ -13,7 +13,8 @@ use crate::files::Format;
 pub(crate) struct Reader {
     pub format: Format,
     pub recognises: fn(&[u8]) -> bool,
-    pub read: fn(Vec<u8>) -> Result<Array>,
+    /// It may add notes for the user.
+    pub read: fn(Vec<u8>, &mut Vec<String>) -> Result<Array>,
     /// The header that most programs write, which a container need not store.
     pub usual_head: fn(&Frame) -> Vec<u8>,
 }

@@ -7,7 +7,7 @@ use crate::files::array::{Array, Element, Frame, Kind, MAX_DIMENSIONS};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) fn read(bytes: Vec<u8>) -> Result<Array> {
+pub(super) fn read(bytes: Vec<u8>, _: &mut Vec<String>) -> Result<Array> {
     require!(bytes.starts_with(MAGIC), "this is not a .npy file; leave out the format");
     let truncated =
         || invalid!("the file ends inside its .npy header, so it is truncated; copy it again");

@@ -15,7 +15,7 @@ pub(super) fn is_pnm(bytes: &[u8]) -> bool {
     (after.is_ascii_whitespace() || after == b'#') && text.number().is_some()
 }
 
-pub(super) fn read(bytes: Vec<u8>) -> Result<Array> {
+pub(super) fn read(bytes: Vec<u8>, _: &mut Vec<String>) -> Result<Array> {
     require!(is_pnm(&bytes), "this is not a PBM, PGM or PPM image; leave out the format");
     let (kind, mut text) = (bytes[1] - b'0', Text { bytes: &bytes, place: 2 });
     let mut field = |name: &str, most: usize| {

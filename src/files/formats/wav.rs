@@ -14,7 +14,7 @@ pub(super) fn is_wav(bytes: &[u8]) -> bool {
     matches!(bytes, [b'R', b'I', b'F', b'F' | b'X', _, _, _, _, b'W', b'A', b'V', b'E', ..])
 }
 
-pub(super) fn read(bytes: Vec<u8>) -> Result<Array> {
+pub(super) fn read(bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Array> {
     require!(is_wav(&bytes), "this is not a WAV file; leave out the format");
     let big_endian = bytes[3] == b'X';
     let mut description = None;
@@ -26,14 +26,22 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Array> {
         })?;
         let size = number(&head[4..], big_endian) as usize;
         start += 8;
+        if &head[..4] == b"data" && is_unknown(size, rest, big_endian) {
+            notes.push(
+                "note: the header gives no length, as when it is written to a pipe, so the samples \
+                 are read to the end of the file"
+                    .into(),
+            );
+            break None;
+        }
         require!(
             size <= rest.len(),
-            "the header declares a chunk of {size} bytes and the file holds {}, so it is truncated \
-             or was written to a pipe; copy it again, or {CONVERT}",
+            "the header declares a chunk of {size} bytes and the file holds {}, so it is truncated; \
+             copy it again, or {CONVERT}",
             rest.len()
         );
         match &head[..4] {
-            b"data" => break size,
+            b"data" => break Some(size),
             b"fmt " => description = Some(&rest[..size]),
             _ => {}
         }
@@ -42,7 +50,25 @@ pub(super) fn read(bytes: Vec<u8>) -> Result<Array> {
     let description = description.filter(|chunk| chunk.len() >= 16);
     let description = description
         .ok_or_else(|| invalid!("the WAV file does not describe its samples; {CONVERT}"))?;
-    frame_binary(describe(description, big_endian, size)?, bytes, start, usual_head)
+    let frame = describe(description, big_endian, size, bytes.len() - start)?;
+    frame_binary(frame, bytes, start, usual_head)
+}
+
+/// Whether the samples' size is what a program writes when it cannot go back to fill it in: 0, or
+/// about the most that fits in 31 or 32 bits.
+fn is_unknown(size: usize, mut rest: &[u8], big_endian: bool) -> bool {
+    if size > 0 {
+        return size > rest.len() && matches!(size, 0x7fff_0000..=0x8000_ffff | 0xffff_0000..);
+    }
+    // A sound that is really empty has only whole chunks after it.
+    while let Some((head, body)) = rest.split_at_checked(8) {
+        let size = number(&head[4..], big_endian) as usize;
+        if size > body.len() || !head[..4].iter().all(|byte| (b' '..=b'~').contains(byte)) {
+            break;
+        }
+        rest = body.get(size + size % 2..).unwrap_or_default();
+    }
+    !rest.is_empty()
 }
 
 fn number(bytes: &[u8], big_endian: bool) -> u32 {
@@ -50,8 +76,8 @@ fn number(bytes: &[u8], big_endian: bool) -> u32 {
     if big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
 }
 
-/// The frame of `size` bytes of samples, from the `fmt ` chunk.
-fn describe(chunk: &[u8], big_endian: bool, size: usize) -> Result<Frame> {
+/// The frame of `size` bytes of samples, or else of as many as are `left`, from the `fmt ` chunk.
+fn describe(chunk: &[u8], big_endian: bool, size: Option<usize>, left: usize) -> Result<Frame> {
     let field = |start: usize, length: usize| {
         chunk.get(start..start + length).map_or(0, |bytes| number(bytes, big_endian))
     };
@@ -74,6 +100,7 @@ fn describe(chunk: &[u8], big_endian: bool, size: usize) -> Result<Frame> {
             "the header declares {channels} channels of {bits} bits in {block} bytes; {CONVERT}"
         )
     })?;
+    let size = size.unwrap_or(left - left % block);
     require!(
         size.is_multiple_of(block),
         "the samples end in the middle of a frame, so the file is damaged; {CONVERT}"

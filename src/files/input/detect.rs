@@ -42,7 +42,7 @@ impl Detector<'_> {
             None => (reader.recognises)(&bytes) && !wants_text,
         });
         if let Some(reader) = reader {
-            let array = (reader.read)(bytes)?;
+            let array = (reader.read)(bytes, self.notes)?;
             let tail = array.frame.tail.len();
             if tail > LONG_TAIL || tail > 0 && reader.format == Format::Npy {
                 let tail = plural(tail, "byte");

@@ -124,6 +124,18 @@ fn sound_keeps_its_chunks() {
 }
 
 #[test]
+fn sound_from_a_pipe_is_read_to_its_end() {
+    for size in [0, 0x7fff_f000, 0x7fff_ffff, 0x8000_0000, u32::MAX] {
+        // The last frame was cut short.
+        let mut piped = wav(1, 2, 16, &[], &[1, 0, 2, 0, 3, 0, 4, 0, 5, 0]);
+        piped[4..8].copy_from_slice(&size.to_le_bytes());
+        piped[40..44].copy_from_slice(&size.to_le_bytes());
+        assert_eq!(read(&piped), [1.0, 2.0, 3.0, 4.0], "{size:x}");
+    }
+    assert!(read(&wav(1, 1, 16, b"LIST\x03\0\0\0abc\0", &[])).is_empty());
+}
+
+#[test]
 fn images_keep_their_comments_and_maxval() {
     assert_eq!(read(b"P5\n# made by hand\n2 1\n1000\n\x03\xe8\0\x0a"), [1000.0, 10.0]);
     assert_eq!(read(b"P6 1 1 255 \n\r "), [10.0, 13.0, 32.0]);
