@@ -5,28 +5,35 @@ mod content;
 mod version_1;
 mod version_2;
 
-use crate::codec::MAX_SYMBOLS;
+use crate::codec::{MAX_SYMBOLS, intact};
 use crate::error::require;
+use crate::files::array::Frame;
 use crate::files::fields::{Fields, Put};
 use crate::{Error, Result};
 pub(crate) use content::{Body, Container};
 
 const MAGIC: &[u8] = b"\x89RDL";
-const VERSION: u8 = 2;
+const VERSION: u8 = 3;
 /// The longest container: eight bits for each of the most symbols, and room for LLZ's lengths.
 pub(crate) const MAX_BYTES: u64 = 4 * MAX_SYMBOLS as u64;
 
 impl Container {
-    /// Writes the oldest version that can hold it.
+    /// The oldest version that can hold it. The third has the fields of the second, with more values.
+    fn version(&self) -> u8 {
+        if version_1::can_hold(self) {
+            1
+        } else if self.format.is_array() && Frame::has_padding(&self.frame) {
+            3
+        } else {
+            2
+        }
+    }
+
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
-        if version_1::can_hold(self) {
-            bytes.push(1);
-            version_1::write(self, &mut bytes);
-        } else {
-            bytes.push(2);
-            version_2::write(self, &mut bytes);
-        }
+        bytes.push(self.version());
+        let write = if self.version() == 1 { version_1::write } else { version_2::write };
+        write(self, &mut bytes);
         if let Some(bits) = self.body.bits() {
             bytes.number(bits.bits());
             bytes.reserve_exact(bits.as_bytes().len() + 4);
@@ -56,6 +63,8 @@ impl Container {
         let problem = "its checksum is wrong, so it was changed or truncated";
         let (content, _) = checked.ok_or_else(|| Error::Damaged(problem.into()))?;
         let read = if version == 1 { version_1::read } else { version_2::read };
-        read(Fields(&content[MAGIC.len() + 1..]))
+        let container = read(Fields(&content[MAGIC.len() + 1..]))?;
+        intact(container.version() <= version, "it holds more than its version allows")?;
+        Ok(container)
     }
 }

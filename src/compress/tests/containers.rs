@@ -56,7 +56,7 @@ fn every_changed_bit_and_every_truncation_is_refused() {
 #[test]
 fn newer_versions_and_huge_sizes_are_named() {
     let mut bytes = samples()[0].to_bytes();
-    bytes[4] = 3;
+    bytes[4] = 4;
     assert!(Container::from_bytes(&bytes).unwrap_err().to_string().contains("upgrade rdlab"));
     let huge = Container {
         format: Format::Bytes,

@@ -22,10 +22,13 @@ pub(crate) struct Element {
     /// In bytes.
     pub size: usize,
     pub big_endian: bool,
+    /// The lowest bits of an integer that are always zero, and no part of its value.
+    pub padding: usize,
 }
 
 impl Element {
-    pub(crate) const DOUBLE: Self = Self { kind: Kind::Float, size: 8, big_endian: false };
+    pub(crate) const DOUBLE: Self =
+        Self { kind: Kind::Float, size: 8, big_endian: false, padding: 0 };
 
     /// `None` for a size that the kind does not come in.
     pub(crate) fn new(kind: Kind, size: usize, big_endian: bool) -> Option<Self> {
@@ -35,10 +38,22 @@ impl Element {
             Kind::Signed => &[1, 2, 3, 4, 8],
             Kind::Float => &[2, 4, 8],
         };
-        sizes.contains(&size).then_some(Self { kind, size, big_endian: big_endian && size > 1 })
+        sizes.contains(&size).then_some(Self {
+            kind,
+            size,
+            big_endian: big_endian && size > 1,
+            padding: 0,
+        })
     }
 
-    /// As NumPy names it.
+    /// `None` unless it is an integer type with more bits than that.
+    pub(crate) fn padded(self, padding: usize) -> Option<Self> {
+        let has_room =
+            matches!(self.kind, Kind::Unsigned | Kind::Signed) && padding < 8 * self.size;
+        (has_room || padding == 0).then_some(Self { padding, ..self })
+    }
+
+    /// As NumPy would name it.
     pub(crate) fn name(self) -> String {
         let kind = match self.kind {
             Kind::Bool => return "bool".into(),
@@ -46,23 +61,31 @@ impl Element {
             Kind::Signed => "int",
             Kind::Float => "float",
         };
-        format!("{kind}{}", 8 * self.size)
+        format!("{kind}{}", self.valid_bits())
+    }
+
+    fn valid_bits(self) -> usize {
+        8 * self.size - self.padding
     }
 
     pub(super) fn code(self) -> u64 {
-        self.kind as u64 | (self.size as u64 - 1) << 2 | u64::from(self.big_endian) << 5
+        self.kind as u64
+            | (self.size as u64 - 1) << 2
+            | u64::from(self.big_endian) << 5
+            | (self.padding as u64) << 6
     }
 
     pub(super) fn from_code(fields: &mut Fields) -> Result<Self> {
-        let code = fields.number("type", 0, 63)? as usize;
+        let code = fields.number("type", 0, 4095)? as usize;
         let kind = [Kind::Bool, Kind::Unsigned, Kind::Signed, Kind::Float][code & 3];
-        Self::new(kind, (code >> 2 & 7) + 1, code >> 5 == 1)
+        Self::new(kind, (code >> 2 & 7) + 1, code >> 5 & 1 == 1)
+            .and_then(|element| element.padded(code >> 6))
             .ok_or_else(|| Error::Damaged("its type of number does not exist".into()))
     }
 
     /// The least and the greatest value of a type that is not a float.
     pub(super) fn limits(self) -> (i128, i128) {
-        let count = 1 << (8 * self.size);
+        let count = 1 << self.valid_bits();
         match self.kind {
             Kind::Bool => (0, 1),
             Kind::Signed => (-count / 2, count / 2 - 1),
@@ -76,13 +99,19 @@ impl Element {
         if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rfold(0, append) }
     }
 
+    /// Whether these elements all have zeros for their padding.
+    pub(crate) fn is_padding_clear<'a>(self, mut elements: impl Iterator<Item = &'a [u8]>) -> bool {
+        self.padding == 0
+            || elements.all(|bytes| self.bits(bytes).trailing_zeros() as usize >= self.padding)
+    }
+
     #[inline]
     pub(super) fn whole(self, bytes: &[u8]) -> i128 {
         let (bits, unused) = (self.bits(bytes), 64 - 8 * self.size);
         match self.kind {
             Kind::Bool => (bits != 0).into(),
-            Kind::Signed => ((bits << unused) as i64 >> unused).into(),
-            _ => bits.into(),
+            Kind::Signed => ((bits << unused) as i64 >> (unused + self.padding)).into(),
+            _ => (bits >> self.padding).into(),
         }
     }
 
@@ -140,7 +169,7 @@ impl Element {
                 (value as i128).saturating_add(origin).clamp(least, greatest) as u64
             }
             _ => value as i64 as u64,
-        };
+        } << self.padding;
         if self.big_endian {
             out.extend_from_slice(&bits.to_be_bytes()[8 - self.size..]);
         } else {

@@ -142,6 +142,7 @@ impl Frame {
                 Element { size: element.size.next_power_of_two(), big_endian: false, ..element };
         }
         let (fortran, origin) = (self.fortran, self.origin);
+        element.padding = 0;
         Self { fortran, origin, gaps, ..Self::new(element, self.shape.clone()) }
     }
 
@@ -192,6 +193,13 @@ impl Frame {
         let mut bytes = Vec::new();
         bytes.number(parts);
         [bytes, out].concat()
+    }
+
+    /// Whether the frame that these bytes store has a type with padding.
+    pub(crate) fn has_padding(bytes: &[u8]) -> bool {
+        let mut fields = Fields(bytes);
+        fields.next_or_zero();
+        Element::from_code(&mut fields).is_ok_and(|element| element.padding > 0)
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {

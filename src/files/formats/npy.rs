@@ -105,7 +105,7 @@ fn element(descr: &str) -> Result<Element> {
 
 /// What `numpy.save` writes.
 pub(crate) fn usual_head(frame: &Frame) -> Vec<u8> {
-    let Element { kind, size, big_endian } = frame.element;
+    let Element { kind, size, big_endian, .. } = frame.element;
     let order = if size == 1 { '|' } else { ['<', '>'][usize::from(big_endian)] };
     let kind = ['b', 'u', 'i', 'f'][kind as usize];
     head(&format!("{order}{kind}{size}"), frame.fortran, &frame.shape)

@@ -1,6 +1,6 @@
 //! WAV files of PCM or floating-point samples.
 
-use super::wrapping::frame_binary;
+use super::wrapping::{declared_places, frame_binary};
 use crate::Result;
 use crate::error::{invalid, require};
 use crate::files::array::{Array, Element, Frame, Kind};
@@ -50,7 +50,14 @@ pub(super) fn read(bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Array> {
     let description = description.filter(|chunk| chunk.len() >= 16);
     let description = description
         .ok_or_else(|| invalid!("the WAV file does not describe its samples; {CONVERT}"))?;
-    let frame = describe(description, big_endian, size, bytes.len() - start)?;
+    let mut frame = describe(description, big_endian, size, bytes.len() - start)?;
+    let samples = bytes[start..].chunks_exact(frame.element.size).take(declared_places(&frame)?);
+    if !frame.element.is_padding_clear(samples) {
+        notes.push(
+            "note: the samples use more bits than the header calls valid, so all are coded".into(),
+        );
+        frame.element.padding = 0;
+    }
     frame_binary(frame, bytes, start, usual_head)
 }
 
@@ -100,6 +107,9 @@ fn describe(chunk: &[u8], big_endian: bool, size: Option<usize>, left: usize) ->
             "the header declares {channels} channels of {bits} bits in {block} bytes; {CONVERT}"
         )
     })?;
+    let valid =
+        if field(0, 2) == EXTENSIBLE && field(18, 2) > 0 { field(18, 2) as usize } else { bits };
+    let element = element.padded((8 * width).saturating_sub(valid)).unwrap_or(element);
     let size = size.unwrap_or(left - left % block);
     require!(
         size.is_multiple_of(block),

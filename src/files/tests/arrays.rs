@@ -1,11 +1,11 @@
 //! `.npy`, WAV and Netpbm.
 
 use super::helpers::*;
-use crate::Distortion;
 use crate::files::Format;
 use crate::files::formats::npy::head;
 use crate::files::input::Content;
 use crate::files::reading::Reading;
+use crate::{Distortion, Target};
 
 fn read(content: &[u8]) -> Vec<f64> {
     assert_eq!(copy(content, Reading::default()), content);
@@ -121,6 +121,46 @@ fn sound_keeps_its_chunks() {
     extensible[16] = 40;
     extensible.splice(36..36, [22, 0, 32, 0, 4, 0, 0, 0, 3].into_iter().chain([0; 15]));
     assert_eq!(read(&extensible), [0.5]);
+}
+
+#[test]
+fn only_the_valid_bits_of_sound_are_coded() {
+    for (width, valid, is_extensible) in
+        [(4, 24, true), (4, 20, true), (3, 18, true), (2, 12, false), (3, 20, false), (1, 6, false)]
+    {
+        // Loud enough that errors would pass the ends of the range. Bytes have no sign.
+        let (padding, most) = (8 * width - valid, (1_i32 << (valid - 1)) - 1);
+        let samples: Vec<i32> = (0..300)
+            .map(|t| {
+                (t * t * 7919 % (2 * most) - most / 2).min(most) + if width == 1 { most } else { 0 }
+            })
+            .collect();
+        let bytes = |sample: &i32| (sample << padding).to_le_bytes().into_iter().take(width);
+        let data: Vec<u8> = samples.iter().flat_map(bytes).collect();
+        let mut file = wav(if is_extensible { 0xfffe } else { 1 }, 1, 8 * width as u16, &[], &data);
+        if is_extensible {
+            file[16] = 40;
+            file.splice(36..36, [22, 0, valid as u8, 0, 4, 0, 0, 0, 1].into_iter().chain([0; 15]));
+        } else {
+            file[34] = valid as u8;
+        }
+        let (container, _, distortion) = encode(&file, &options(Target::Distortion(9.0))).unwrap();
+        let [decoded, _] = decode(&container);
+        let (head, sound) = decoded.split_at(file.len() - data.len());
+        assert!(file.starts_with(head) && container[4] == 3);
+        let lowest = |sample: &[u8]| u16::from_le_bytes([sample[0], sample[width.min(2) - 1]]);
+        assert!(sound.chunks(width).all(|sample| lowest(sample) % (1 << padding) == 0));
+        let errors = samples.iter().zip(values(&input(&decoded, Reading::default()).unwrap()));
+        let error = errors.map(|(&x, y)| (f64::from(x) - y).powi(2)).sum::<f64>() / 300.0;
+        assert!(
+            (error - distortion).abs() < 1e-9 && (4.0..=9.0).contains(&error),
+            "{valid}: {error}"
+        );
+
+        *file.get_mut(head.len()).unwrap() |= 1;
+        let input = input(&file, Reading::default()).unwrap();
+        assert!(frame(&input).element.padding == 0 && input.notes[0].contains("more bits"));
+    }
 }
 
 #[test]
