@@ -110,6 +110,21 @@ fn floats_with_few_values_are_copied_exactly_where_that_is_shorter() {
 }
 
 #[test]
+fn a_parameter_without_an_algorithm_is_never_changed_in_silence() {
+    let (lab, file) = (Lab::new(), float_npy("300,", &normal(300)));
+    let encode =
+        |file: &[u8], param| lab.round_trip(file, &format!("--rate 0.5 --param {param}")).0;
+    assert_says(&encode(&file, "state_bits=13"), "state_bits=12, which is used in place of 13");
+    assert!(!encode(&file, "state_bits=12").contains("warning"));
+    assert!(!encode(&bits(0.5, 300), "state_bits=13").contains("warning"));
+    assert_says(&encode(&bits(0.5, 300), "same_bits_as=hyb"), "the target is only an aim");
+    assert_says(
+        &lab.expect(2, "encode in -o x --rate 1 --param index_bits=8"),
+        "without --algorithm",
+    );
+}
+
+#[test]
 fn a_fill_value_is_pointed_out() {
     let (lab, mut values) = (Lab::new(), normal(2000));
     assert!(!lab.round_trip(float_npy("2000,", &values), "--rate 2").0.contains("note:"));

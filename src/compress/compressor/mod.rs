@@ -43,6 +43,10 @@ impl Compressor {
                 plural(input.gaps, "value")
             ));
         }
+        input.notes.extend(request.warning.clone());
+        if let (Content::Numbers(_), false) = (&input.content, request.is_named) {
+            input.notes.extend(numbers::warning(&request));
+        }
         Ok(Self { input, request })
     }
 
@@ -130,6 +134,7 @@ fn exact_copy(
     let request = Request {
         target: Target::Distortion(0.1 / n),
         algorithm: request.algorithm.clone(),
+        warning: None,
         ..*request
     };
     let exact = letters::encode(&few, symbols, &request, Workplace { progress: &|_| {}, ..place })?;

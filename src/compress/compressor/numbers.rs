@@ -7,6 +7,7 @@ use crate::compress::container::Body;
 use crate::compress::{Coded, numbers};
 use crate::error::{invalid, require};
 use crate::files::array::{Array, Moments};
+use crate::search::coset::STATE_BITS;
 use crate::theory::Norm;
 use crate::{Code, Density, Distortion, Result, Source};
 
@@ -43,6 +44,17 @@ pub(super) fn encode(
             .map(|achieved| (outcome.aim.and_then(rate), achieved, "Gaussian"));
     }
     Ok(outcome)
+}
+
+/// For a search that is longer than the coder for numbers has.
+pub(super) fn warning(request: &Request) -> Option<String> {
+    let (asked, most) = (request.state_bits?, *STATE_BITS.end());
+    (asked > most).then(|| {
+        format!(
+            "warning: real numbers take at most state_bits={most}, which is used in place of {asked}; \
+             for a longer search with no promise, add --algorithm trellis"
+        )
+    })
 }
 
 /// The error that gives this distortion if every value has it.

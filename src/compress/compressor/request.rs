@@ -2,7 +2,7 @@
 
 use crate::codec::{Bitstream, Message, seed_key};
 use crate::compress::container::Body;
-use crate::error::require;
+use crate::error::{invalid, require};
 use crate::files::reading::Reading;
 use crate::machine::Machine;
 use crate::{Algorithm, Code, Distortion, Result, Target};
@@ -44,6 +44,8 @@ pub(super) struct Request {
     /// Those that the user set.
     pub state_bits: Option<u32>,
     pub seed: u64,
+    /// For options that do not do what they seem to.
+    pub warning: Option<String>,
 }
 
 pub(super) struct Outcome {
@@ -70,8 +72,15 @@ impl Options {
 impl Request {
     pub(super) fn new(options: &Options) -> Result<Self> {
         let algorithm = Algorithm::new(options.algorithm.as_deref().unwrap_or(USUAL_KIND))?;
-        let algorithm =
-            options.params.iter().try_fold(algorithm, |a, param| a.with_setting(param))?;
+        let set = |algorithm: Algorithm, param: &String| {
+            algorithm.with_setting(param).map_err(|error| match options.algorithm {
+                None if !param.contains(STATE_BITS) => invalid!(
+                    "--param {param}: without --algorithm, only {STATE_BITS} can be set; name the code"
+                ),
+                _ => error,
+            })
+        };
+        let algorithm = options.params.iter().try_fold(algorithm, set)?;
         match options.target {
             Target::Distortion(distortion) => {
                 require!(
@@ -83,12 +92,18 @@ impl Request {
                 require!(rate >= 0.0 && rate.is_finite(), "--rate must be a number, 0 or more");
             }
         }
-        let has_own_params =
-            options.params.iter().any(|param| !param.trim().starts_with(STATE_BITS));
+        let own_param = options.params.iter().find(|param| !param.trim().starts_with(STATE_BITS));
+        let warning = own_param.filter(|_| options.algorithm.is_none()).map(|param| {
+            format!(
+                "warning: --param {param} stands for --algorithm {USUAL_KIND}, so the target is only an \
+                 aim; leave it out, and the target is a promise"
+            )
+        });
         let state_bits = algorithm.number(STATE_BITS).filter(|_| !options.params.is_empty());
         Ok(Self {
             target: options.target,
-            is_named: options.algorithm.is_some() || has_own_params,
+            is_named: options.algorithm.is_some() || own_param.is_some(),
+            warning,
             state_bits: state_bits.map(|bits| bits as u32),
             algorithm,
             seed: options.seed,
