@@ -14,7 +14,10 @@ pub enum Error {
     #[error("the compressed data is damaged: {0}; get a fresh copy or encode it again")]
     Damaged(String),
     /// The system would not provide the memory, in bytes, that the work needs.
-    #[error("cannot allocate {0} bytes; use smaller parameters or storage = \"streamed\"")]
+    #[error(
+        "out of memory: cannot allocate {0} bytes; free some memory or raise its limit, or for a \
+         dictionary use smaller parameters or storage = \"streamed\""
+    )]
     OutOfMemory(u64),
     /// The work was interrupted, or ran past its time limit.
     #[error("the work was stopped before its end")]

@@ -30,6 +30,8 @@
 // Each module uses only those listed before it.
 mod error;
 
+mod allocation;
+
 mod console;
 
 mod system;

@@ -78,5 +78,8 @@ def decode(blob: bytes | bytearray | memoryview) -> NDArray[Any]:
     """
     if not isinstance(blob, bytes | bytearray | memoryview):
         raise Error(f"decode takes the bytes of a container, not {type(blob).__name__}")
-    array: NDArray[Any] = np.load(io.BytesIO(_native.decode(bytes(blob))), allow_pickle=False)
+    try:
+        array: NDArray[Any] = np.load(io.BytesIO(_native.decode(bytes(blob))), allow_pickle=False)
+    except MemoryError as error:
+        raise Error("out of memory for the array; free some memory or raise its limit") from error
     return array

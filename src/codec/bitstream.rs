@@ -5,7 +5,7 @@ use std::io::{Cursor, SeekFrom};
 use bitstream_io::{BigEndian, BitRead, BitWrite};
 
 use crate::error::require;
-use crate::{Error, Result};
+use crate::{Error, Result, allocation};
 
 /// What an encoder sends: an exact number of bits.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,7 +69,10 @@ impl BitWriter {
     }
 
     pub(crate) fn append(&mut self, stream: &Bitstream) {
-        let mut input = stream.reader();
+        self.copy(stream.reader());
+    }
+
+    fn copy(&mut self, mut input: BitReader) {
         while input.bits_left() > 0 {
             let bits = input.bits_left().min(64) as u32;
             self.write(input.read(bits).expect("the stream has these bits"), bits);
@@ -130,6 +133,15 @@ impl BitReader<'_> {
         let place = self.input.position_in_bits().map_err(|_| too_short())?;
         self.input.seek_bits(SeekFrom::Start(place + bits)).map_err(|_| too_short())?;
         Ok(part)
+    }
+
+    /// A copy of the bits that are left.
+    pub(crate) fn into_bitstream(self) -> Result<Bitstream> {
+        let mut bytes = Vec::new();
+        allocation::reserve(&mut bytes, self.bits_left.div_ceil(8) as usize)?;
+        let mut out = BitWriter { output: bitstream_io::BitWriter::new(bytes), bits: 0 };
+        out.copy(self);
+        Ok(out.finish())
     }
 
     pub(crate) fn bits_left(&self) -> u64 {

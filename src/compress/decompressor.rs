@@ -22,11 +22,11 @@ pub(crate) struct Decompressor {
 
 impl Decompressor {
     pub(crate) fn new(bytes: &[u8]) -> Result<Self> {
-        let container = Container::from_bytes(bytes)?;
+        let mut container = Container::from_bytes(bytes)?;
         if !container.format.is_array() {
             return Ok(Self { container, frame: None });
         }
-        let mut frame = Frame::from_bytes(&container.frame)?;
+        let mut frame = Frame::from_bytes(&std::mem::take(&mut container.frame))?;
         let has_gaps = matches!(container.body, Body::Numbers { .. });
         intact(
             container.body.symbols() == if has_gaps { frame.places() } else { frame.values() }
@@ -56,7 +56,7 @@ impl Decompressor {
             return self.write_array(frame, frame, machine, progress, sink);
         }
         let mut speller = Speller::new(&self.container)?;
-        self.decode(machine, progress, |piece| sink(speller.spell(&piece.letters(0..piece.len()))))
+        self.decode(machine, progress, |piece| sink(speller.spell(&piece.letters(0..piece.len()))?))
     }
 
     /// Gives `sink` the same values as a `.npy` file. Bytes and bits become `uint8`, text single
@@ -65,7 +65,7 @@ impl Decompressor {
     pub(crate) fn write_npy(&self, machine: Machine, progress: Progress, sink: Sink) -> Result<()> {
         let Container { format, alphabet, .. } = &self.container;
         if let Some(frame) = &self.frame {
-            let mut plain = frame.to_binary(table::gap_value);
+            let mut plain = frame.to_binary(table::gap_value)?;
             plain.head = npy::usual_head(&plain);
             return self.write_array(frame, &plain, machine, progress, sink);
         }
@@ -90,7 +90,7 @@ impl Decompressor {
     ) -> Result<()> {
         // A file may be all gaps, and then no code looks out for a stop.
         let mut sink = |bytes: &[u8]| machine.check().and_then(|()| sink(bytes));
-        let mut writer = Writer::new(written, &mut sink);
+        let mut writer = Writer::new(written, &mut sink)?;
         let has_gaps = matches!(self.container.body, Body::Numbers { .. });
         self.decode(machine, progress, |piece| match piece {
             Message::Reals(values) => values.iter().try_for_each(|&value| {

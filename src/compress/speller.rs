@@ -1,10 +1,10 @@
 //! Turns letters back into the bytes of a file, a piece at a time.
 
 use super::container::Container;
-use crate::Result;
 use crate::codec::intact;
 use crate::files::Format;
 use crate::files::fields::Fields;
+use crate::{Result, allocation};
 
 /// Symbols on a line of decoded text.
 const LINE_LENGTH: usize = 80;
@@ -34,9 +34,9 @@ impl<'a> Speller<'a> {
         Ok(Self { format, alphabet, symbols_left, filled: 0, byte: 0, lines, out: Vec::new() })
     }
 
-    pub(super) fn spell(&mut self, letters: &[u8]) -> &[u8] {
+    pub(super) fn spell(&mut self, letters: &[u8]) -> Result<&[u8]> {
         self.out.clear();
-        self.end_lines();
+        self.end_lines()?;
         for &letter in letters {
             let value = self.alphabet[usize::from(letter)];
             self.filled += 1;
@@ -51,24 +51,28 @@ impl<'a> Speller<'a> {
                 }
                 _ => {
                     let character = char::from_u32(value).unwrap_or(char::REPLACEMENT_CHARACTER);
-                    self.out.extend(character.encode_utf8(&mut [0; 4]).bytes());
+                    allocation::append(
+                        &mut self.out,
+                        character.encode_utf8(&mut [0; 4]).as_bytes(),
+                    )?;
                     if self.format == Format::Characters {
-                        self.end_lines();
+                        self.end_lines()?;
                     } else if self.filled.is_multiple_of(LINE_LENGTH) || self.symbols_left == 0 {
                         self.out.push(b'\n');
                     }
                 }
             }
         }
-        &self.out
+        Ok(&self.out)
     }
 
     /// Ends this line if it is full, and the empty ones after it.
-    fn end_lines(&mut self) {
+    fn end_lines(&mut self) -> Result<()> {
         let mut lines = self.lines;
         while !lines.0.is_empty() && lines.next_or_zero() == self.filled {
             (self.lines, self.filled) = (lines, 0);
-            self.out.push(b'\n');
+            allocation::append(&mut self.out, b"\n")?;
         }
+        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The numbers and byte strings that frames and containers are made of.
 
 use crate::codec::intact;
-use crate::{Error, Result};
+use crate::{Error, Result, allocation};
 
 /// Fields on their way into a container.
 pub(crate) trait Put {
@@ -68,7 +68,12 @@ impl<'a> Fields<'a> {
         most: usize,
         mut item: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        (0..self.number(name, 0, most as u64)?).map(|_| item(self)).collect()
+        let mut items = Vec::new();
+        for _ in 0..self.number(name, 0, most as u64)? {
+            allocation::reserve(&mut items, 1)?;
+            items.push(item(self)?);
+        }
+        Ok(items)
     }
 
     pub(crate) fn bytes(&mut self, length: u64) -> Result<&'a [u8]> {
@@ -81,6 +86,10 @@ impl<'a> Fields<'a> {
     pub(crate) fn string(&mut self) -> Result<&'a [u8]> {
         let length = self.number("length of a field", 0, u64::MAX)?;
         self.bytes(length)
+    }
+
+    pub(crate) fn owned_string(&mut self) -> Result<Vec<u8>> {
+        allocation::copy(self.string()?)
     }
 
     pub(crate) fn reals(&mut self, most: usize) -> Result<Vec<f64>> {

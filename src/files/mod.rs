@@ -22,8 +22,8 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use crate::Result;
 use crate::error::{IoContext, require};
+use crate::{Result, allocation};
 pub(crate) use format::Format;
 pub(crate) use output::{AtomicFile, write, write_durably};
 
@@ -33,7 +33,7 @@ pub(crate) fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let size = file.metadata().doing("read", path)?.len();
     let mut bytes = Vec::new();
     if size <= limit {
-        bytes.try_reserve_exact(size as usize).map_err(|_| crate::Error::OutOfMemory(size))?;
+        allocation::reserve(&mut bytes, size as usize)?;
         // Pipes and devices report no size.
         file.take(limit + 1).read_to_end(&mut bytes).doing("read", path)?;
     }

@@ -1,10 +1,11 @@
 //! `encode` and `decode`. An array crosses as the bytes of a `.npy` file.
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBytes, PyDict};
 
 use super::arguments::{NUMBER, TEXT, WHOLE, option};
 use super::waiting::wait_for;
+use crate::allocation::{append, reserve};
 use crate::compress::container;
 use crate::compress::{Compressor, Decompressor, Options, Workplace};
 use crate::error::invalid;
@@ -48,8 +49,7 @@ pub(super) fn encode(
         return Err(invalid!("the array is larger than the limit of {limit}; split it").into());
     }
     let mut file = Vec::new();
-    let room = usize::try_from(size).unwrap_or(usize::MAX);
-    file.try_reserve_exact(room).map_err(|_| Error::OutOfMemory(size))?;
+    reserve(&mut file, usize::try_from(size).unwrap_or(usize::MAX))?;
     for piece in npy.try_iter()? {
         append(&mut file, piece?.extract()?)?;
     }
@@ -65,14 +65,20 @@ pub(super) fn encode(
 }
 
 #[pyfunction]
-pub(super) fn decode(py: Python<'_>, container: &[u8]) -> PyResult<Vec<u8>> {
-    wait_for(py, |stop| {
+pub(super) fn decode<'py>(py: Python<'py>, container: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+    let npy = wait_for(py, |stop| {
         let (decompressor, mut npy) = (Decompressor::new(container)?, Vec::new());
         with_progress(stop, |machine, progress| {
             decompressor.write_npy(machine, progress, &mut |bytes| append(&mut npy, bytes))
         })?;
         Ok(npy)
-    })
+    })?;
+    // The usual conversion would panic where memory runs out.
+    let copy = PyBytes::new_with(py, npy.len(), |bytes| {
+        bytes.copy_from_slice(&npy);
+        Ok(())
+    });
+    copy.map_err(|_| Error::OutOfMemory(npy.len() as u64).into())
 }
 
 fn with_progress<T: Send>(
@@ -83,12 +89,4 @@ fn with_progress<T: Send>(
         let machine = Machine { stop, ..Machine::ambient()? };
         Progress::show(1.0, None, |progress| work(machine, &|share| progress.advance(share)))
     })
-}
-
-/// A failed allocation would otherwise abort the interpreter.
-fn append(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
-    let size = (buffer.len() + bytes.len()) as u64;
-    buffer.try_reserve(bytes.len()).map_err(|_| Error::OutOfMemory(size))?;
-    buffer.extend_from_slice(bytes);
-    Ok(())
 }

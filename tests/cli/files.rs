@@ -99,6 +99,44 @@ fn a_pipe_carries_the_container_alone() {
     assert_eq!(piped.stdout, fs::read(lab.path("x")).unwrap());
 }
 
+/// A container of one symbol, whose frame is `before`, a string of 48 MiB of zeros, and `after`.
+#[cfg(target_os = "linux")]
+fn swollen_container(format: u8, before: &[u8], after: &[u8]) -> Vec<u8> {
+    let mut frame = [before, &[0x80, 0x80, 0x80, 0x18]].concat();
+    frame.resize(frame.len() + (48 << 20), 0);
+    frame.extend(after);
+    let frame = miniz_oxide::deflate::compress_to_vec(&frame, 1);
+    let mut bytes = [b"\x89RDL\x02", &[format, 1, 1][..]].concat();
+    leb128::write::unsigned(&mut bytes, 2 * frame.len() as u64 + 1).unwrap();
+    bytes.extend(frame.into_iter().chain([0]));
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_memory_while_decoding_is_an_error() {
+    let lab = Lab::new();
+    // One byte with the level 7, and then the long string as its tail or as an unused filler of gaps.
+    for (before, after) in [
+        (&[72, 1, 1, 1, 0][..], &[1, 14][..]),
+        (&[112, 1, 1, 1, 0, 0, 1, 0, 3, 1, 1, 1, 1], &[0, 0, 0, 1, 14]),
+    ] {
+        lab.write("x", swollen_container(5, before, after));
+        let ends_well = |megabytes: u32| {
+            let script =
+                format!("ulimit -v {}; exec \"$0\" decode x -o /dev/null", megabytes << 10);
+            let output = shell(&lab, &script).output().unwrap();
+            let message = String::from_utf8_lossy(&output.stderr);
+            let is_refused = output.status.code() == Some(2) && message.contains("out of memory");
+            assert!(output.status.success() || is_refused, "{megabytes} MiB: {message}");
+            !is_refused
+        };
+        let outcomes = [70, 100, 130, 160, 400].map(ends_well);
+        assert!(!outcomes[0] && outcomes[4], "{outcomes:?}");
+    }
+}
+
 #[test]
 fn bad_input_names_its_cause_and_leaves_the_output_alone() {
     let lab = Lab::new();

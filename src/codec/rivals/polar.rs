@@ -25,6 +25,8 @@ pub(super) struct Polar;
 const PARAMETERS: &[Parameter] =
     &[Parameter::new("list", Range::Whole(1, MAX_LIST as u32)).default(Value::Number(8.0))];
 const MAX_SECTION: usize = 1 << 20;
+/// The most that building and using the trees takes, for each level and symbol of a section.
+const DECODER_BYTES: usize = 40;
 /// A blueprint's masses and biases are whole multiples of one over this.
 const SCALE: f64 = u16::MAX as f64;
 
@@ -146,6 +148,8 @@ impl Codec for Polar {
             job.input.bits_left() == construction.bits,
             "the number of bits does not fit the design",
         )?;
+        let places = construction.channels.len() * construction.sections.longest();
+        crate::allocation::ensure_room(DECODER_BYTES * places)?;
         let forest = construction.forest();
         for section in 0..construction.sections.count {
             let (shape, mut dither) = (construction.shape(section), dither(&job.key, section));

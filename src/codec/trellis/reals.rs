@@ -97,6 +97,8 @@ pub(super) fn decode(blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
     let trellis = RealTrellis::of(blueprint)?;
     let RealTrellis { layout, mean, sd, .. } = trellis;
     intact(job.input.bits_left() == trellis.bits, "the number of bits does not fit the design")?;
+    // The ranks, half of the levels in order, and all of them shuffled.
+    crate::allocation::ensure_room(16 << layout.entry_bits())?;
     let levels = trellis.levels(&job.key);
     for section in 0..trellis.sections() {
         let (lead, fresh) = trellis.arrivals(section);

@@ -1,12 +1,12 @@
 //! What a container of any version holds, and the fields that the versions share.
 
-use crate::Result;
 use crate::codec::{Bitstream, Blueprint, CODECS, Code, Decoder, Emit, Message, intact, seed_key};
 use crate::compress::{letters, numbers};
 use crate::dictionary::Storage;
 use crate::files::Format;
 use crate::files::fields::{Fields, Put};
 use crate::machine::Machine;
+use crate::{Result, allocation};
 
 #[derive(Debug, PartialEq)]
 pub(crate) struct Container {
@@ -151,6 +151,6 @@ impl Fields<'_> {
     pub(super) fn payload(mut self) -> Result<Bitstream> {
         let bits = self.number("bit count", 0, u64::MAX)?;
         intact(bits.div_ceil(8) == self.0.len() as u64, "its length does not fit its header")?;
-        Bitstream::from_bytes(self.0.to_vec(), bits)
+        Bitstream::from_bytes(allocation::copy(self.0)?, bits)
     }
 }

@@ -1,6 +1,7 @@
 //! The second container: any format, with its frame, under any code.
 
-use miniz_oxide::{deflate, inflate};
+use miniz_oxide::inflate::stream::{self, InflateState};
+use miniz_oxide::{DataFormat, MZFlush, MZStatus, deflate};
 
 use super::content::{Body, Container};
 use crate::codec::{Blueprint, CODECS, MAX_SYMBOLS, intact};
@@ -8,7 +9,7 @@ use crate::error::invalid;
 use crate::files::Format;
 use crate::files::fields::{Fields, Put};
 use crate::theory::MAX_LETTERS;
-use crate::{Error, Result};
+use crate::{Result, allocation};
 
 const CONSTANT: u64 = 0;
 const CODED: u64 = 1;
@@ -93,10 +94,26 @@ fn frame(fields: &mut Fields) -> Result<Vec<u8>> {
     let size = fields.number("frame size", 0, u64::MAX)?;
     let bytes = fields.bytes(size / 2)?;
     if size.is_multiple_of(2) {
-        return Ok(bytes.to_vec());
+        return allocation::copy(bytes);
     }
-    inflate::decompress_to_vec_with_limit(bytes, MAX_FRAME_BYTES)
-        .map_err(|_| Error::Damaged("its frame cannot be inflated".into()))
+    inflate(bytes)
+}
+
+/// A few bytes may stand for gigabytes, so the frame grows only as memory allows.
+fn inflate(mut bytes: &[u8]) -> Result<Vec<u8>> {
+    let mut state = InflateState::new_boxed(DataFormat::Raw);
+    let (mut frame, mut piece) = (Vec::new(), vec![0; 1 << 15]);
+    loop {
+        let step = stream::inflate(&mut state, bytes, &mut piece, MZFlush::None);
+        let is_sound = step.status.is_ok() && step.bytes_written <= MAX_FRAME_BYTES - frame.len();
+        intact(is_sound, "its frame cannot be inflated")?;
+        allocation::append(&mut frame, &piece[..step.bytes_written])?;
+        if step.status == Ok(MZStatus::StreamEnd) {
+            frame.shrink_to_fit();
+            return Ok(frame);
+        }
+        bytes = &bytes[step.bytes_consumed..];
+    }
 }
 
 fn coded(mut fields: Fields, n: usize, is_real: bool) -> Result<Body> {

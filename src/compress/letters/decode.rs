@@ -5,11 +5,11 @@ use super::coder::Coder;
 use super::entropy::Model;
 use super::map::Map;
 use super::palette::Weights;
-use super::part::{Body, Part};
+use super::part::{Body, MAX_LENGTH, Part};
 use crate::codec::{BitWriter, Bitstream, Emit, MAX_SYMBOLS, Message, intact};
 use crate::machine::Machine;
 use crate::theory::MAX_LETTERS;
-use crate::{Error, Result};
+use crate::{Error, Result, allocation};
 
 const MAX_PARTS: usize = 1 << 13;
 /// Symbols that are handed on at once.
@@ -108,6 +108,7 @@ impl Class {
     }
 
     fn open(&mut self, Part { length, body }: Part, coder: Coder) -> Result<Current> {
+        allocation::ensure_room(4 * length.min(MAX_LENGTH))?;
         Ok(match body {
             Body::Constant(letter) => Current::Constant(letter),
             Body::Entropy { palette, payload } => {

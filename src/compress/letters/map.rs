@@ -8,8 +8,8 @@ use super::fields::{
     read_choice, read_count, read_number, read_order, write_choice, write_count, write_number,
     write_order,
 };
-use crate::Result;
 use crate::codec::{BitReader, BitWriter, intact};
+use crate::{Result, allocation};
 
 pub(super) const MAX_CLASSES: usize = 32;
 /// The most runs in all of a map's stretches, and in its columns.
@@ -73,6 +73,7 @@ impl Runs {
     ) -> Result<Self> {
         let count = read_count(input, most)?;
         let (mut runs, mut label, mut left) = (Self::default(), read_choice(input, labels)?, total);
+        allocation::reserve(&mut runs.0, count)?;
         let order = if count > 1 { read_order(input)? } else { 0 };
         for _ in 1..count {
             let length = read_number(input, order)? + 1;

@@ -96,10 +96,5 @@ impl Part {
 
 fn read_payload(input: &mut BitReader) -> Result<Bitstream> {
     let bits = read_number(input, PAYLOAD_ORDER)?;
-    let (mut payload, mut out) = (input.take(bits)?, BitWriter::new());
-    while payload.bits_left() > 0 {
-        let width = payload.bits_left().min(64) as u32;
-        out.write(payload.read(width)?, width);
-    }
-    Ok(out.finish())
+    input.take(bits)?.into_bitstream()
 }

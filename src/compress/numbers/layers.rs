@@ -3,9 +3,9 @@
 use super::samples::Shape;
 use super::series::Series;
 use super::tiling::{Axis, MAX_TILES, Tiling};
-use crate::Result;
 use crate::codec::quantisers::engine::Field;
 use crate::codec::{BitReader, BitWriter, intact};
+use crate::{Result, allocation};
 
 /// The most that a layer moves a scale, in eighths of an octave.
 const MAX_SCALE: f64 = 20_000.0;
@@ -103,6 +103,8 @@ impl Layers {
                     )?;
                     let tiling = Tiling::new(shape, axis, level as u32);
                     intact(tiling.count() <= MAX_TILES, "a layer has too many tiles")?;
+                    // The series as it grows, and the amounts.
+                    allocation::ensure_room(24 * tiling.count())?;
                     let series = Series::read(input, tiling.count())?;
                     layers.replace(kind, axis, Some(Layer::new(kind, tiling, coarseness, series)));
                 }

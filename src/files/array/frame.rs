@@ -6,7 +6,7 @@ use super::template::Template;
 use crate::codec::{MAX_SYMBOLS, intact};
 use crate::files::fields::{Fields, Put};
 use crate::theory::MAX_LETTERS;
-use crate::{Error, Result};
+use crate::{Error, Result, allocation};
 
 /// NumPy's own limit.
 pub(crate) const MAX_DIMENSIONS: usize = 64;
@@ -130,10 +130,14 @@ impl Frame {
     }
 
     /// The bare array, in a type that NumPy has. `gap_value` reads a gap of a text.
-    pub(crate) fn to_binary(&self, gap_value: fn(&[u8]) -> f64) -> Self {
-        let (mut element, mut gaps) = (self.element, self.gaps.clone());
-        if matches!(self.notation, Notation::Text(_)) && element.kind == Kind::Float {
-            gaps.fillers.iter_mut().for_each(|own| *own = gap_value(own).to_le_bytes().into());
+    pub(crate) fn to_binary(&self, gap_value: fn(&[u8]) -> f64) -> Result<Self> {
+        let mut element = self.element;
+        let is_table = matches!(self.notation, Notation::Text(_)) && element.kind == Kind::Float;
+        let gaps = self.gaps.with_fillers(|own| match is_table {
+            true => allocation::copy(&gap_value(own).to_le_bytes()),
+            false => allocation::copy(own),
+        })?;
+        if is_table {
             let is_whole = self.is_whole() && gaps.count() == 0;
             element =
                 Element { kind: if is_whole { Kind::Signed } else { Kind::Float }, ..element };
@@ -143,7 +147,7 @@ impl Frame {
         }
         let (fortran, origin) = (self.fortran, self.origin);
         element.padding = 0;
-        Self { fortran, origin, gaps, ..Self::new(element, self.shape.clone()) }
+        Ok(Self { fortran, origin, gaps, ..Self::new(element, self.shape.clone()) })
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
@@ -220,7 +224,7 @@ impl Frame {
             frame.maxval = Some(fields.number("maxval", 1, u16::MAX.into())? as u16);
         }
         if has(WRAPPING) {
-            (frame.head, frame.tail) = (fields.string()?.to_vec(), fields.string()?.to_vec());
+            (frame.head, frame.tail) = (fields.owned_string()?, fields.owned_string()?);
         }
         if has(TEMPLATE) {
             frame.notation = Notation::Text(Template::read(&mut fields, places)?);

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use crate::Result;
 use crate::codec::intact;
 use crate::files::fields::{Fields, Put};
+use crate::{Result, allocation};
 
 /// Runs of equal gaps. Their three lists of numbers are kept apart, which deflates best.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,8 +96,7 @@ impl Gaps {
 
     /// The gaps of an array with this many places.
     pub(super) fn read(fields: &mut Fields, places: usize) -> Result<Self> {
-        let fillers =
-            fields.list("kinds of gap", places, |fields| Ok(fields.string()?.to_vec()))?;
+        let fillers = fields.list("kinds of gap", places, Fields::owned_string)?;
         intact(!fillers.is_empty(), "its gaps hold nothing")?;
         let lists = [fields.string()?, fields.string()?, fields.string()?];
         let [mut skips, mut lengths, mut kinds] = lists.map(Fields);
@@ -109,7 +108,19 @@ impl Gaps {
             (left, count) = (left - length, count + length as usize);
         }
         skips.end().and(kinds.end())?;
-        let [skips, lengths, kinds] = lists.map(<[u8]>::to_vec);
-        Ok(Self { fillers, skips, lengths, kinds, count })
+        Self::from_parts(fillers, lists, count)
+    }
+
+    /// The same gaps, with each filler written in another way.
+    pub(super) fn with_fillers(&self, write: impl Fn(&[u8]) -> Result<Vec<u8>>) -> Result<Self> {
+        let mut fillers = Vec::new();
+        allocation::reserve(&mut fillers, self.fillers.len())?;
+        self.fillers.iter().try_for_each(|own| write(own).map(|new| fillers.push(new)))?;
+        Self::from_parts(fillers, self.lists(), self.count)
+    }
+
+    fn from_parts(fillers: Vec<Vec<u8>>, lists: [&[u8]; 3], count: usize) -> Result<Self> {
+        let [skips, lengths, kinds] = lists.map(allocation::copy);
+        Ok(Self { fillers, skips: skips?, lengths: lengths?, kinds: kinds?, count })
     }
 }

@@ -131,8 +131,8 @@ impl Array {
     }
 
     pub(crate) fn finite_values(&self) -> crate::Result<Vec<f64>> {
-        let (count, mut values) = (self.frame.values(), Vec::new());
-        values.try_reserve_exact(count).map_err(|_| crate::Error::OutOfMemory(8 * count as u64))?;
+        let mut values = Vec::new();
+        crate::allocation::reserve(&mut values, self.frame.values())?;
         self.for_each_finite(|value| values.push(value));
         Ok(values)
     }

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use crate::Result;
 use crate::codec::intact;
 use crate::files::fields::{Fields, Put};
+use crate::{Result, allocation};
 
 /// Stands for the array's next value or gap.
 pub(crate) const VALUE: u8 = 1;
@@ -148,7 +148,7 @@ impl Template {
             decimal_comma: spelling % 2 == 1,
             counter,
             decimals,
-            lines: lines.to_vec(),
+            lines: allocation::copy(lines)?,
         })
     }
 }

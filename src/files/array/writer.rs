@@ -29,13 +29,13 @@ pub(crate) struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub(crate) fn new(frame: &'a Frame, sink: Sink<'a>) -> Self {
+    pub(crate) fn new(frame: &'a Frame, sink: Sink<'a>) -> Result<Self> {
         let template = if let Notation::Text(text) = &frame.notation { Some(text) } else { None };
         let mut gaps = Box::new(frame.gaps.runs());
-        Self {
+        let mut writer = Self {
             frame,
             sink,
-            out: frame.head.clone(),
+            out: Vec::new(),
             place: 0,
             gap: gaps.next(),
             gaps,
@@ -43,7 +43,8 @@ impl<'a> Writer<'a> {
             lines: Box::new(template.into_iter().flat_map(Template::lines)),
             counter: template.map_or(0, |template| template.counter),
             byte: 0,
-        }
+        };
+        writer.copy(&frame.head).map(|()| writer)
     }
 
     /// Writes the gaps that come next, and gives the place of the value after them.
@@ -58,7 +59,7 @@ impl<'a> Writer<'a> {
     pub(crate) fn fill_gap(&mut self) -> Result<bool> {
         let Some(gap) = self.gap.filter(|gap| gap.start <= self.place) else { return Ok(false) };
         self.reach_place()?;
-        self.out.extend(&self.frame.gaps.fillers[gap.kind]);
+        self.copy(&self.frame.gaps.fillers[gap.kind])?;
         self.place += 1;
         if self.place == gap.end {
             self.gap = self.gaps.next();
@@ -89,16 +90,14 @@ impl<'a> Writer<'a> {
     pub(crate) fn finish(mut self) -> Result<()> {
         self.pass_gaps()?;
         self.reach_place()?;
-        self.out.extend(&self.frame.tail);
-        self.flush()
+        self.copy(&self.frame.tail)?;
+        self.flush(self.out.len())
     }
 
     /// Writes what stands before the next place, or after the last.
     #[inline]
     fn reach_place(&mut self) -> Result<()> {
-        if self.out.len() >= BATCH {
-            self.flush()?;
-        }
+        self.flush_if_full()?;
         if matches!(self.frame.notation, Notation::Text(_)) { self.copy_text() } else { Ok(()) }
     }
 
@@ -113,25 +112,47 @@ impl<'a> Writer<'a> {
                     }
                     _ => self.out.push(byte),
                 }
+                self.flush_if_full()?;
             }
             let Some(line) = self.lines.next() else { return Ok(()) };
             self.line = line;
-            if self.out.len() >= BATCH {
-                self.flush()?;
-            }
         }
     }
 
-    fn flush(&mut self) -> Result<()> {
+    /// A frame's parts may be of any length, so they too go a batch at a time.
+    fn copy(&mut self, bytes: &[u8]) -> Result<()> {
+        bytes.chunks(BATCH).try_for_each(|piece| {
+            self.out.extend(piece);
+            self.flush_if_full()
+        })
+    }
+
+    #[inline]
+    fn flush_if_full(&mut self) -> Result<()> {
+        let length = self.out.len();
+        if length < BATCH {
+            return Ok(());
+        }
+        // The last character of a text may be unfinished, and waits for the next batch.
+        let is_text = matches!(self.frame.notation, Notation::Text(_));
+        let last_character =
+            (length - 3..length).rfind(|&place| is_text && self.out[place] >= 0xc0);
+        self.flush(last_character.unwrap_or(length))
+    }
+
+    fn flush(&mut self, length: usize) -> Result<()> {
+        let batch = &self.out[..length];
         if let Notation::Text(Template { charset, .. }) = self.frame.notation
             && charset != Charset::Bytes
         {
             let order =
                 if charset == Charset::Utf16Le { u16::to_le_bytes } else { u16::to_be_bytes };
-            self.out = String::from_utf8_lossy(&self.out).encode_utf16().flat_map(order).collect();
+            let text = String::from_utf8_lossy(batch);
+            (self.sink)(&text.encode_utf16().flat_map(order).collect::<Vec<u8>>())?;
+        } else {
+            (self.sink)(batch)?;
         }
-        (self.sink)(&self.out)?;
-        self.out.clear();
+        self.out.drain(..length);
         Ok(())
     }
 }

@@ -73,7 +73,12 @@ impl<'a> Page<'a> {
 
 /// The NaN or infinity that a cell without a number stands for.
 pub(crate) fn gap_value(cell: &[u8]) -> f64 {
-    if let Cell::Gap(value) = Cell::read(cell, false) { value } else { f64::NAN }
+    // Reading copies a cell's digits, and a container may hold any number of them.
+    const LONGEST: usize = 1 << 16;
+    match Cell::read(&cell[..cell.len().min(LONGEST)], false) {
+        Cell::Gap(value) => value,
+        _ => f64::NAN,
+    }
 }
 
 pub(super) struct Table<'a> {

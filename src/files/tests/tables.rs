@@ -42,6 +42,10 @@ fn tables_come_back_as_their_programs_wrote_them() {
             "\u{feff}é\tβ\r\n1.5\t20\r\n2.5\t30\r\n".encode_utf16().flat_map(order).collect();
         assert_eq!(copy(&content, Reading::default()), content);
     }
+    // A batch of the output ends within a character of this title.
+    let long = format!("\u{feff}x{}\n1.5\n2.5\n", "€".repeat(50_000));
+    let long: Vec<u8> = long.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert!(copy(&long, Reading::default()) == long);
     assert_eq!(copy(b"\xb0C\n1.5\n2.5\n", Reading::default()), b"\xb0C\n1.5\n2.5\n");
 }
 

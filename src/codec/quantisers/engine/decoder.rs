@@ -23,6 +23,8 @@ pub(crate) fn decode(
 ) -> Result<()> {
     let (trellis, blocks) = (plan.trellis(), plan.n.div_ceil(BLOCK));
     let at_once = (2 * machine.threads - 1).min(MAX_BLOCKS_AT_ONCE);
+    // Values and slots, as they grow.
+    crate::allocation::ensure_room(24 * plan.n.min(at_once * BLOCK))?;
     let mut latest: Option<Arc<Bank>> = None;
     for first in (0..blocks).step_by(at_once) {
         machine.check()?;
