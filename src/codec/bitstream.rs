@@ -40,6 +40,17 @@ impl Bitstream {
         let input = bitstream_io::BitReader::new(Cursor::new(&self.bytes[..]));
         BitReader { input, bits_left: self.bits }
     }
+
+    pub(crate) fn pack(bits: impl IntoIterator<Item = bool>) -> Self {
+        let mut out = BitWriter::new();
+        bits.into_iter().for_each(|bit| out.write(bit.into(), 1));
+        out.finish()
+    }
+
+    pub(crate) fn unpack(&self) -> impl Iterator<Item = bool> {
+        let mut input = self.reader();
+        std::iter::from_fn(move || input.read_flag().ok())
+    }
 }
 
 pub(crate) struct BitWriter {
@@ -57,17 +68,6 @@ impl BitWriter {
         self.bits += u64::from(bits);
     }
 
-    /// Elias's delta code of 1 + a value below 2^62.
-    pub(crate) fn write_number(&mut self, value: u64) {
-        let length = (value + 1).ilog2();
-        self.write(u64::from(length + 1), 2 * (length + 1).ilog2() + 1);
-        self.write(value + 1 - (1 << length), length);
-    }
-
-    pub(crate) fn write_signed(&mut self, value: i64) {
-        self.write_number(zigzag(value));
-    }
-
     pub(crate) fn append(&mut self, stream: &Bitstream) {
         self.copy(stream.reader());
     }
@@ -77,6 +77,13 @@ impl BitWriter {
             let bits = input.bits_left().min(64) as u32;
             self.write(input.read(bits).expect("the stream has these bits"), bits);
         }
+    }
+
+    /// How many bits `write` writes.
+    pub(crate) fn count(write: impl FnOnce(&mut Self)) -> u64 {
+        let mut out = Self::new();
+        write(&mut out);
+        out.bits
     }
 
     /// How many have been written.
@@ -106,26 +113,6 @@ impl BitReader<'_> {
         Ok(self.read(1)? == 1)
     }
 
-    pub(crate) fn read_number(&mut self) -> Result<u64> {
-        let mut zeros = 0;
-        while !self.read_flag()? {
-            zeros += 1;
-            if zeros > 5 {
-                return Err(Error::Damaged("a number is too long".into()));
-            }
-        }
-        let length = (1 << zeros) + self.read(zeros)? as u32 - 1;
-        Ok((1 << length) + self.read(length)? - 1)
-    }
-
-    /// A signed number, whose size may not pass `limit`.
-    pub(crate) fn read_signed(&mut self, limit: i64) -> Result<i64> {
-        let value = unzigzag(self.read_number()?);
-        (value.abs() <= limit)
-            .then_some(value)
-            .ok_or(Error::Damaged("a number is too large".into()))
-    }
-
     /// Moves past the next bits, and gives a reader of those alone.
     pub(crate) fn take(&mut self, bits: u64) -> Result<Self> {
         let part = Self { input: self.input.clone(), bits_left: bits };
@@ -151,15 +138,4 @@ impl BitReader<'_> {
 
 fn too_short() -> Error {
     Error::Damaged("the bits end before the last symbol".into())
-}
-
-/// Numbers 0, −1, 1, −2, 2 and so on from 0.
-#[inline(always)]
-pub(crate) fn zigzag(value: i64) -> u64 {
-    (value << 1 ^ value >> 63) as u64
-}
-
-#[inline(always)]
-pub(crate) fn unzigzag(rank: u64) -> i64 {
-    (rank >> 1) as i64 ^ -((rank & 1) as i64)
 }

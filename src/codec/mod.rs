@@ -9,6 +9,7 @@ mod code;
 mod design;
 mod gvw;
 mod hyb;
+pub(crate) mod integer_codes;
 mod llz;
 mod message;
 pub(crate) mod outside;

@@ -1,6 +1,7 @@
 //! The numbers and byte strings that frames and containers are made of.
 
 use crate::codec::intact;
+use crate::codec::integer_codes::{unzigzag, zigzag};
 use crate::{Error, Result, allocation};
 
 /// Fields on their way into a container.
@@ -9,7 +10,7 @@ pub(crate) trait Put {
 
     /// Small values of either sign take few bytes.
     fn signed(&mut self, number: i64) {
-        self.number((number << 1 ^ number >> 63) as u64);
+        self.number(zigzag(number));
     }
 
     /// The count, and then each number.
@@ -57,8 +58,7 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn signed(&mut self, name: &str) -> Result<i64> {
-        let number = self.number(name, 0, u64::MAX)?;
-        Ok((number >> 1) as i64 ^ -((number & 1) as i64))
+        self.number(name, 0, u64::MAX).map(unzigzag)
     }
 
     /// A count of at most `most`, and then that many items.

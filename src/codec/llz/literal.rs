@@ -4,6 +4,7 @@
 //! stay within D̄, and sent in Elias's gamma code, so that no value is out of reach.
 
 use crate::Result;
+use crate::codec::integer_codes::{unzigzag, zigzag};
 use crate::codec::{BitReader, BitWriter, intact};
 use crate::error::require;
 use crate::theory::{Costs, Norm, Real};
@@ -54,22 +55,12 @@ impl Grid {
             steps.abs() <= MAX_STEPS && self.source.norm.cost(x - self.value(steps)) <= self.d_bar,
             "the value {x:e} lies too far from the source's mean for LLZ to keep its bound"
         );
-        // 0, −1, 1, −2, … count from 1.
-        let number = 2 * steps.abs() as u64 + u64::from(steps >= 0.0);
-        out.write(0, number.ilog2());
-        out.write(number, number.ilog2() + 1);
+        out.write_gamma(1 + zigzag(steps as i64));
         Ok(())
     }
 
     pub(super) fn read(self, input: &mut BitReader) -> Result<f64> {
-        let mut zeros = 0;
-        while input.read(1)? == 0 {
-            zeros += 1;
-            intact(zeros <= 53, "a literal is too long")?;
-        }
-        let number = 1 << zeros | input.read(zeros)?;
-        let steps = (number / 2) as f64;
-        Ok(self.value(if number % 2 == 1 { steps } else { -steps }))
+        Ok(self.value(unzigzag(input.read_gamma((1 << 54) - 1)? - 1) as f64))
     }
 
     fn value(self, steps: f64) -> f64 {

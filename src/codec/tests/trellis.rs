@@ -7,12 +7,6 @@ use crate::search::Viterbi;
 use crate::simd::Kernel;
 use crate::testing::{any_source, cases, expected_rows, paper_source};
 
-fn pack(path: impl IntoIterator<Item = bool>) -> Bitstream {
-    let mut out = BitWriter::new();
-    path.into_iter().for_each(|bit| out.write(bit.into(), 1));
-    out.finish()
-}
-
 /// Searches a message of one section with a chosen variant of the Viterbi algorithm.
 fn search(code: &Code, message: &[u8], kernel: Kernel, vary: fn(Viterbi) -> Viterbi) -> Bitstream {
     let (schedule, key) = (Schedule::of(&code.design.blueprint).unwrap(), seed_key(1));
@@ -26,7 +20,9 @@ fn search(code: &Code, message: &[u8], kernel: Kernel, vary: fn(Viterbi) -> Vite
         Machine::new(kernel, 1),
     ));
     let emitted: Vec<usize> = schedule.emitted(message.len(), code.bits().unwrap()).collect();
-    pack(viterbi.search(message, &emitted, |first| Reading::sequence(&key, 0, first)).unwrap())
+    Bitstream::pack(
+        viterbi.search(message, &emitted, |first| Reading::sequence(&key, 0, first)).unwrap(),
+    )
 }
 
 fn distortion(code: &Code, message: &[u8], bits: &Bitstream) -> f64 {
@@ -51,7 +47,7 @@ proptest! {
         let n = ((f64::from(bits) / rate) as usize).clamp(1, 80);
         let (code, message) = (at_share(&source, state_bits, share, n), source.sample(n, seed, 1));
         let bits = code.bits().unwrap();
-        let every = (0..1_u32 << bits).map(|number| pack((0..bits).map(|bit| number >> bit & 1 == 1)));
+        let every = (0..1_u32 << bits).map(|number| Bitstream::pack((0..bits).map(|bit| number >> bit & 1 == 1)));
         let best = every.map(|stream| distortion(&code, &message, &stream)).fold(f64::INFINITY, f64::min);
         let found = distortion(&code, &message, &code.encoder(1).unwrap().encode(&message).unwrap());
         // Real-valued costs are rounded to fit 32-bit metrics.

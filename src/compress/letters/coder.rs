@@ -1,7 +1,6 @@
 //! The trellis code, on one part at a time.
 
 use super::Job;
-use super::fields::{read_choice, write_choice};
 use super::palette::Weights;
 use crate::Result;
 use crate::codec::trellis::{self, Trellis};
@@ -32,14 +31,14 @@ impl Coder {
     pub(super) fn write(self, out: &mut BitWriter) {
         out.write((self.state_bits != USUAL_STATE_BITS).into(), 1);
         if self.state_bits != USUAL_STATE_BITS {
-            write_choice(out, (self.state_bits - LEAST_STATE_BITS) as usize, STATE_BITS_CHOICES);
+            out.write_choice((self.state_bits - LEAST_STATE_BITS) as usize, STATE_BITS_CHOICES);
         }
     }
 
     pub(super) fn read(input: &mut BitReader, seed: u64, machine: Machine) -> Result<Self> {
         let state_bits = match input.read(1)? {
             0 => USUAL_STATE_BITS,
-            _ => LEAST_STATE_BITS + read_choice(input, STATE_BITS_CHOICES)? as u64,
+            _ => LEAST_STATE_BITS + input.read_choice(STATE_BITS_CHOICES)? as u64,
         };
         Ok(Self { state_bits, seed, machine })
     }

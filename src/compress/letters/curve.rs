@@ -8,11 +8,11 @@ use std::rc::Rc;
 use libm::{exp2, log2, pow};
 
 use super::channel::{Outcome, outcomes, reproduction_pmf};
-use super::fields::bits_of;
 use super::mapping::{Mapping, least};
 use super::palette::{Palette, Weights};
 use super::part::{MAX_LENGTH, Part, USUAL_HEAD_BITS};
 use crate::Source;
+use crate::codec::BitWriter;
 
 /// Steps of the grid that double the slope.
 const OCTAVE: f64 = 16.0;
@@ -213,7 +213,7 @@ impl<'a> Curve<'a> {
             loss: 0.0,
             side_bits: USUAL_HEAD_BITS
                 + learning
-                + bits_of(|out| palette.write(out, letters)) as f64,
+                + BitWriter::count(|out| palette.write(out, letters)) as f64,
             method: Method::Mapped(mapping.letters),
         }
     }
@@ -228,7 +228,7 @@ impl<'a> Curve<'a> {
             costs: outcomes.iter().map(|outcome| outcome.cost).collect(),
             loss,
             side_bits: USUAL_HEAD_BITS
-                + if is_implied { 0.0 } else { bits_of(|out| weights.write(out)) as f64 },
+                + if is_implied { 0.0 } else { BitWriter::count(|out| weights.write(out)) as f64 },
             method: Method::Trellis(weights),
         }
     }

@@ -4,10 +4,6 @@
 use std::ops::Range;
 
 use super::Shape;
-use super::fields::{
-    read_choice, read_count, read_number, read_order, write_choice, write_count, write_number,
-    write_order,
-};
 use crate::codec::{BitReader, BitWriter, intact};
 use crate::{Result, allocation};
 
@@ -51,15 +47,15 @@ impl Runs {
     }
 
     pub(super) fn write(&self, out: &mut BitWriter, labels: usize) {
-        write_count(out, self.0.len());
-        write_choice(out, self.0[0].label.into(), labels);
+        out.write_gamma(self.0.len() as u64);
+        out.write_choice(self.0[0].label.into(), labels);
         if self.0.len() > 1 {
             let lengths = self.0.windows(2).map(|pair| u64::from(pair[0].length) - 1);
-            let order = write_order(out, lengths.clone());
+            let order = out.write_order(lengths.clone());
             for (pair, length) in self.0.windows(2).zip(lengths) {
-                write_number(out, length, order);
+                out.write_golomb(length, order);
                 let other = pair[1].label - u8::from(pair[1].label > pair[0].label);
-                write_choice(out, other.into(), labels - 1);
+                out.write_choice(other.into(), labels - 1);
             }
         }
     }
@@ -71,16 +67,16 @@ impl Runs {
         total: usize,
         most: usize,
     ) -> Result<Self> {
-        let count = read_count(input, most)?;
-        let (mut runs, mut label, mut left) = (Self::default(), read_choice(input, labels)?, total);
+        let count = input.read_gamma(most as u64)? as usize;
+        let (mut runs, mut label, mut left) = (Self::default(), input.read_choice(labels)?, total);
         allocation::reserve(&mut runs.0, count)?;
-        let order = if count > 1 { read_order(input)? } else { 0 };
+        let order = if count > 1 { input.read_order()? } else { 0 };
         for _ in 1..count {
-            let length = read_number(input, order)? + 1;
+            let length = input.read_golomb(order)? + 1;
             intact(length < left as u64, "the stretches are longer than the message")?;
             runs.push(label as u8, length as usize);
             left -= length as usize;
-            let other = read_choice(input, labels - 1)?;
+            let other = input.read_choice(labels - 1)?;
             label = other + usize::from(other >= label);
         }
         runs.push(label as u8, left);
@@ -141,9 +137,9 @@ impl Map {
     }
 
     pub(super) fn write(&self, out: &mut BitWriter) {
-        write_count(out, self.classes);
+        out.write_gamma(self.classes as u64);
         if self.classes > 1 {
-            write_count(out, self.lanes.len());
+            out.write_gamma(self.lanes.len() as u64);
             if self.lanes.len() > 1 {
                 self.groups.write(out, self.lanes.len());
             }
@@ -152,11 +148,11 @@ impl Map {
     }
 
     pub(super) fn read(input: &mut BitReader, shape: Shape) -> Result<Self> {
-        let classes = read_count(input, MAX_CLASSES)?;
+        let classes = input.read_gamma(MAX_CLASSES as u64)? as usize;
         if classes == 1 {
             return Ok(Self::even(shape));
         }
-        let count = read_count(input, MAX_CLASSES)?;
+        let count = input.read_gamma(MAX_CLASSES as u64)? as usize;
         let groups = match count {
             1 => Runs::single(shape.columns),
             _ => Runs::read(input, count, shape.columns, MAX_RUNS)?,

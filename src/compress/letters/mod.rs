@@ -13,7 +13,6 @@ mod coder;
 mod curve;
 mod decode;
 mod entropy;
-mod fields;
 mod lane;
 mod map;
 mod mapping;
@@ -30,7 +29,6 @@ use self::budget::Budget;
 use self::coder::Coder;
 use self::curve::Grid;
 pub(super) use self::decode::decode;
-use self::fields::bits_of;
 use self::part::Part;
 use self::plan::Planner;
 use super::Coded;
@@ -78,10 +76,10 @@ pub(super) fn encode(job: &Job, promise: Target) -> Result<Coded> {
     require!(n.is_multiple_of(columns), "{n} symbols do not fill rows of {columns}");
     let coder = Coder::of(job);
     let grid = Grid::new(job.source, coder.state_bits);
-    let budget = Budget::new(promise, n).after(bits_of(|out| coder.write(out)));
+    let budget = Budget::new(promise, n).after(BitWriter::count(|out| coder.write(out)));
     let plan = Planner { job, grid, budget }.best()?;
     let (map, mut out) = (plan.map.clone(), BitWriter::new());
-    let budget = budget.after(bits_of(|out| map.write(out)));
+    let budget = budget.after(BitWriter::count(|out| map.write(out)));
     if budget.after(Part::ending_bits(letters)).left < 0.0 {
         (job.progress)(n);
         let costs =

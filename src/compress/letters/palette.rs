@@ -1,6 +1,5 @@
 //! The letters that a part may use, and their weights, in few bits.
 
-use super::fields::{read_number, read_order, write_number, write_order};
 use super::map::Runs;
 use crate::Result;
 use crate::codec::{BitReader, BitWriter, intact};
@@ -81,15 +80,15 @@ impl Weights {
         let letters = self.roots.len();
         Palette::of(letters, |letter| self.roots[letter] > 0).write(out, letters);
         let values = self.roots.iter().filter_map(|root| root.checked_sub(1));
-        let order = write_order(out, values.clone());
-        values.for_each(|value| write_number(out, value, order));
+        let order = out.write_order(values.clone());
+        values.for_each(|value| out.write_golomb(value, order));
     }
 
     pub(super) fn read(input: &mut BitReader, letters: usize) -> Result<Self> {
-        let (palette, order) = (Palette::read(input, letters)?, read_order(input)?);
+        let (palette, order) = (Palette::read(input, letters)?, input.read_order()?);
         let mut roots = vec![0; letters];
         for letter in palette.0 {
-            let root = read_number(input, order)? + 1;
+            let root = input.read_golomb(order)? + 1;
             intact(root <= MAX_ROOT, "a weight is too large")?;
             roots[usize::from(letter)] = root;
         }

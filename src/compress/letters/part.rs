@@ -1,6 +1,5 @@
 //! A class is coded in parts, each by one method.
 
-use super::fields::{bits_of, read_choice, read_number, write_choice, write_number};
 use super::palette::{Palette, Weights};
 use crate::Result;
 use crate::codec::{BitReader, BitWriter, Bitstream, intact};
@@ -42,7 +41,7 @@ impl Part {
 
     pub(super) fn bits(&self, left: usize, letters: usize) -> u64 {
         let mut payload = None;
-        let head = bits_of(|out| payload = self.write_head(out, left, letters));
+        let head = BitWriter::count(|out| payload = self.write_head(out, left, letters));
         head + payload.map_or(0, Bitstream::bits)
     }
 
@@ -50,12 +49,12 @@ impl Part {
     fn write_head(&self, out: &mut BitWriter, left: usize, letters: usize) -> Option<&Bitstream> {
         out.write((self.length < left).into(), 1);
         if self.length < left {
-            write_choice(out, self.length - 1, MAX_LENGTH.min(left - 1));
+            out.write_choice(self.length - 1, MAX_LENGTH.min(left - 1));
         }
         let payload = match &self.body {
             Body::Constant(letter) => {
                 out.write(0, 1);
-                write_choice(out, usize::from(*letter), letters);
+                out.write_choice(usize::from(*letter), letters);
                 return None;
             }
             Body::Entropy { palette, payload } => {
@@ -69,17 +68,17 @@ impl Part {
                 payload
             }
         };
-        write_number(out, payload.bits(), PAYLOAD_ORDER);
+        out.write_golomb(payload.bits(), PAYLOAD_ORDER);
         Some(payload)
     }
 
     pub(super) fn read(input: &mut BitReader, left: usize, letters: usize) -> Result<Self> {
         let length = match input.read(1)? {
             0 => left,
-            _ => read_choice(input, MAX_LENGTH.min(left - 1))? + 1,
+            _ => input.read_choice(MAX_LENGTH.min(left - 1))? + 1,
         };
         if input.read(1)? == 0 {
-            return Ok(Self { length, body: Body::Constant(read_choice(input, letters)? as u8) });
+            return Ok(Self { length, body: Body::Constant(input.read_choice(letters)? as u8) });
         }
         intact(length <= MAX_LENGTH, "a part is too long")?;
         let (is_trellis, has_model) = (input.read(1)? == 1, input.read(1)? == 1);
@@ -95,6 +94,6 @@ impl Part {
 }
 
 fn read_payload(input: &mut BitReader) -> Result<Bitstream> {
-    let bits = read_number(input, PAYLOAD_ORDER)?;
+    let bits = input.read_golomb(PAYLOAD_ORDER)?;
     input.take(bits)?.into_bitstream()
 }

@@ -3,7 +3,6 @@
 use super::budget::{Budget, Share, expected};
 use super::cluster::Prior;
 use super::curve::{Curve, Grid, dot};
-use super::fields::bits_of;
 use super::lane::Lane;
 use super::map::{MAX_CLASSES, Map, Runs};
 use super::mapping::least;
@@ -11,6 +10,7 @@ use super::part::Part;
 use super::segment::{Labelling, MAX_CELLS, Segmenter};
 use super::{Job, Shape};
 use crate::Result;
+use crate::codec::BitWriter;
 
 /// How closely a map's slope is searched for, in steps of the grid, and the share at which it stops.
 const NEAR_STEPS: usize = 4;
@@ -116,7 +116,7 @@ impl<'a> Planner<'a> {
     fn assess(&self, map: Map, counts: Vec<Vec<f64>>) -> Plan<'a> {
         let curves: Vec<_> = counts.iter().map(|counts| Curve::new(self.grid, counts)).collect();
         let shares: Vec<Share> = curves.iter().zip(counts.iter().map(Vec::as_slice)).collect();
-        let map_bits = bits_of(|out| map.write(out));
+        let map_bits = BitWriter::count(|out| map.write(out));
         let budget = self.budget.after(map_bits);
         let position = budget.position(self.grid, &shares, budget.left);
         let totals = expected(&shares, position);

@@ -103,19 +103,3 @@ impl std::fmt::Debug for OutsideSpec {
         write!(out, "{:?} with digest {}", self.command, self.digest)
     }
 }
-
-fn pack(bits: impl IntoIterator<Item = bool>) -> Result<Bitstream> {
-    let (mut bytes, mut count) = (Vec::new(), 0);
-    for bit in bits {
-        if count % 8 == 0 {
-            bytes.push(0);
-        }
-        bytes[count / 8] |= u8::from(bit) << (7 - count % 8);
-        count += 1;
-    }
-    Bitstream::from_bytes(bytes, count as u64)
-}
-
-fn unpack(bits: &Bitstream) -> impl Iterator<Item = bool> {
-    (0..bits.bits() as usize).map(|place| bits.as_bytes()[place / 8] >> (7 - place % 8) & 1 == 1)
-}

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::program::file_digest;
-use super::{Job, OutsideSpec, Reproduction, Runner, Usage, pack, unpack};
+use super::{Job, OutsideSpec, Reproduction, Runner, Usage};
 use crate::codec::{Message, Support};
 use crate::dictionary::KeyBuilder;
 use crate::error::{IoContext, invalid};
@@ -113,11 +113,11 @@ impl<C: OwnCode> Runner for C {
 
     fn encode(&self, job: &Job, message: Message) -> Result<(Bitstream, Option<Usage>)> {
         let bits = guarded("encoder", || OwnCode::encode(self, job, &C::Symbol::read(message)))?;
-        Ok((pack(bits)?, None))
+        Ok((Bitstream::pack(bits), None))
     }
 
     fn decode(&self, job: &Job, bits: &Bitstream) -> Result<(Reproduction, Option<Usage>)> {
-        let bits: Vec<bool> = unpack(bits).collect();
+        let bits: Vec<bool> = bits.unpack().collect();
         let symbols = guarded("decoder", || OwnCode::decode(self, job, &bits))?;
         Ok((C::Symbol::reproduction(symbols), None))
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Map, Value as Json, json};
 
-use super::{Job, Reproduction, pack, unpack};
+use super::{Job, Reproduction};
 use crate::codec::outside::from_word;
 use crate::codec::{Message, Value};
 use crate::error::invalid;
@@ -62,14 +62,14 @@ pub(super) fn write_message(message: Message, out: &mut dyn Write) -> io::Result
 }
 
 pub(super) fn write_bits(bits: &Bitstream, out: &mut dyn Write) -> io::Result<()> {
-    unpack(bits).try_for_each(|bit| out.write_all(if bit { b"1" } else { b"0" }))
+    bits.unpack().try_for_each(|bit| out.write_all(if bit { b"1" } else { b"0" }))
 }
 
 pub(super) fn read_bits(text: &str) -> Result<Bitstream> {
     let characters = || text.chars().filter(|c| !c.is_whitespace());
     match characters().find(|c| !matches!(c, '0' | '1')) {
         Some(stray) => Err(invalid!("BITS holds {stray:?}; it may hold only 0, 1 and white space")),
-        None => pack(characters().map(|c| c == '1')),
+        None => Ok(Bitstream::pack(characters().map(|c| c == '1'))),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::MAGNITUDE;
 use super::model::{Layout, MIN_RANKS, Model, branch_of};
-use crate::codec::bitstream::zigzag;
+use crate::codec::integer_codes::zigzag;
 use crate::search::coset::MAX_COST;
 use crate::theory::Norm;
 

@@ -5,7 +5,7 @@ use libm::{exp, exp2, pow};
 use super::MAGNITUDE;
 use super::family::{Family, Knot};
 use super::tokens::{Frequencies, first_rank, token_of};
-use crate::codec::bitstream::unzigzag;
+use crate::codec::integer_codes::unzigzag;
 
 /// Every model has tokens for the ranks below this.
 pub(super) const MIN_RANKS: u64 = 80;
