@@ -3,6 +3,7 @@
 //! A new code is one file that implements [`Codec`], and one entry in its family's `CODECS`.
 
 mod algorithm;
+mod allowance;
 mod bitstream;
 mod blocks;
 mod code;
@@ -29,6 +30,7 @@ use crate::theory::Prediction;
 use crate::{Error, Result};
 pub use algorithm::Algorithm;
 pub(crate) use algorithm::{Parameter, Range, Value};
+pub(crate) use allowance::Allowance;
 pub use bitstream::Bitstream;
 pub(crate) use bitstream::{BitReader, BitWriter};
 pub(crate) use code::seed_key;

@@ -5,13 +5,13 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use super::engine::{
-    self, Block, Bulk, Family, Flat, Goal, MAGNITUDE, Plan, Quantiser, Settings, Signal, Spending,
-    log_of_size, rounded_centre, step_for,
+    self, Block, Bulk, Family, Flat, MAGNITUDE, Quantiser, Settings, Setup, Signal, log_of_size,
+    rounded_centre, step_for,
 };
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Encoding, Guarantee, Message, Parameter,
-    Range, Request, Support, Value, intact,
+    Allowance, Blueprint, Code, Codec, Decoding, Design, Encode, Encoding, Guarantee, Message,
+    Parameter, Range, Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -64,24 +64,24 @@ impl Scheme {
         })
     }
 
-    fn plan(&self, n: usize, settings: Settings) -> Plan<'static> {
-        Plan { n, state_bits: self.state_bits, settings, field: &Flat }
+    fn setup(&self, n: usize, settings: Settings) -> Setup<'static> {
+        Setup { n, state_bits: self.state_bits, settings, field: &Flat }
     }
 
     /// A rate is passed only if it is too low for the coder's own few bits. A distortion lies in the
     /// middle of its window. Both windows are wider for a short message, whose outcome is a rough
     /// function of the step.
-    fn goal(&self, n: usize, header_bits: u64) -> Goal {
+    fn allowance(&self, n: usize, header_bits: u64) -> Allowance {
         let (is_short, n) = (n < REHEARSAL, n as f64);
         match self.aim {
             Target::Rate(rate) => {
                 let roughness = if is_short { (n * rate.min(1.0)).sqrt() } else { 0.0 };
                 let slack = (TOLERANCE * n * rate).max(roughness).max(4.0);
-                Goal { spending: Spending::Bits, limit: n * rate - header_bits as f64, slack }
+                Allowance { is_bits: true, limit: n * rate - header_bits as f64, slack }
             }
             Target::Distortion(distortion) => {
                 let slack = n * distortion * TOLERANCE.max(0.5 / n.sqrt());
-                Goal { spending: Spending::Distortion, limit: n * distortion + slack / 2.0, slack }
+                Allowance { is_bits: false, limit: n * distortion + slack / 2.0, slack }
             }
         }
     }
@@ -93,17 +93,21 @@ impl Scheme {
         let read =
             |start: usize, out: &mut [f64]| out.copy_from_slice(&values[start..][..out.len()]);
         let signal = Signal { read: &read, round: &|_, _| {} };
-        let plan = self.plan(values.len(), self.settings);
-        let mut quantiser = Quantiser { plan, signal, norm: source.norm, machine };
-        let goal = self.goal(values.len(), 0);
-        let goal = Goal { limit: goal.limit - goal.slack / 3.0, slack: goal.slack / 3.0, ..goal };
-        let mut step = quantiser.pilot_step(goal, step_for(source.norm, code.d_target))?.0;
+        let setup = self.setup(values.len(), self.settings);
+        let mut quantiser = Quantiser { setup, signal, norm: source.norm, machine };
+        let allowance = self.allowance(values.len(), 0);
+        let allowance = Allowance {
+            limit: allowance.limit - allowance.slack / 3.0,
+            slack: allowance.slack / 3.0,
+            ..allowance
+        };
+        let mut step = quantiser.pilot_step(allowance, step_for(source.norm, code.d_target))?.0;
         // The families are trained for squared error.
         if source.norm == Norm::Absolute && source.density != Density::Uniform {
-            quantiser.plan.settings = quantiser.rescaled(step)?;
-            step = quantiser.pilot_step(goal, step)?.0;
+            quantiser.setup.settings = quantiser.rescaled(step)?;
+            step = quantiser.pilot_step(allowance, step)?.0;
         }
-        Ok((quantiser.plan.settings, step))
+        Ok((quantiser.setup.settings, step))
     }
 
     fn encode(
@@ -120,21 +124,21 @@ impl Scheme {
         let signal = Signal { read: &read, round: &|_, _| {} };
         let (settings, mut step) = typical;
         let mut quantiser =
-            Quantiser { plan: self.plan(n, settings), signal, norm: source.norm, machine };
+            Quantiser { setup: self.setup(n, settings), signal, norm: source.norm, machine };
         let pilot = Block::pilot(n).values(signal);
         if !is_typical(&pilot, source) {
-            quantiser.plan.settings = measured(pilot);
+            quantiser.setup.settings = measured(pilot);
             if let Target::Rate(_) = self.aim {
-                step += quantiser.plan.settings.scale - settings.scale;
+                step += quantiser.setup.settings.scale - settings.scale;
             }
-            step = quantiser.tune(self.goal(n, 0), step)?.0;
+            step = quantiser.tune(self.allowance(n, 0), step)?.0;
         }
-        let has_own_settings = quantiser.plan.settings != self.settings;
+        let has_own_settings = quantiser.setup.settings != self.settings;
         job.out.write(has_own_settings.into(), 1);
         if has_own_settings {
-            quantiser.plan.settings.write(&mut job.out);
+            quantiser.setup.settings.write(&mut job.out);
         }
-        quantiser.encode(self.goal(n, job.out.bits()), step, job.progress, &mut job.out)?;
+        quantiser.encode(self.allowance(n, job.out.bits()), step, job.progress, &mut job.out)?;
         Ok(())
     }
 }
@@ -186,8 +190,8 @@ impl Codec for EntropyCoded {
     fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
         let (scheme, Decoding { input, emit, machine, .. }) = (Scheme::of(blueprint)?, job);
         let settings = if input.read_flag()? { Settings::read(input)? } else { scheme.settings };
-        let plan = scheme.plan(blueprint.n, settings);
-        engine::decode(plan, input, *machine, &mut |values| emit(Message::Reals(values)))
+        let setup = scheme.setup(blueprint.n, settings);
+        engine::decode(setup, input, *machine, &mut |values| emit(Message::Reals(values)))
     }
 }
 

@@ -6,7 +6,7 @@
 //! bitstream.
 
 mod batch;
-mod budget;
+mod bit_allocation;
 mod channel;
 mod cluster;
 mod coder;
@@ -19,13 +19,12 @@ mod mapping;
 mod palette;
 mod part;
 mod plan;
+mod rate_control;
 mod segment;
-mod steer;
 
 #[cfg(test)]
 mod tests;
 
-use self::budget::Budget;
 use self::coder::Coder;
 use self::curve::Grid;
 pub(super) use self::decode::decode;
@@ -33,7 +32,7 @@ use self::part::Part;
 use self::plan::Planner;
 use super::Coded;
 use crate::Target;
-use crate::codec::{BitWriter, MAX_SYMBOLS, Message};
+use crate::codec::{Allowance, BitWriter, MAX_SYMBOLS, Message};
 use crate::error::require;
 
 use crate::machine::Machine;
@@ -76,18 +75,19 @@ pub(super) fn encode(job: &Job, promise: Target) -> Result<Coded> {
     require!(n.is_multiple_of(columns), "{n} symbols do not fill rows of {columns}");
     let coder = Coder::of(job);
     let grid = Grid::new(job.source, coder.state_bits);
-    let budget = Budget::new(promise, n).after(BitWriter::count(|out| coder.write(out)));
-    let plan = Planner { job, grid, budget }.best()?;
+    let allowance =
+        Allowance::of_letters(promise, n).after(BitWriter::count(|out| coder.write(out)));
+    let plan = Planner { job, grid, allowance }.best()?;
     let (map, mut out) = (plan.map.clone(), BitWriter::new());
-    let budget = budget.after(BitWriter::count(|out| map.write(out)));
-    if budget.after(Part::ending_bits(letters)).left < 0.0 {
+    let allowance = allowance.after(BitWriter::count(|out| map.write(out)));
+    if allowance.after(Part::ending_bits(letters)).limit < 0.0 {
         (job.progress)(n);
         let costs =
             plan.counts[0].iter().zip(job.source.matrix()).map(|(count, row)| count * row[0]);
         return Ok(Coded { bits: out.finish(), distortion: costs.sum::<f64>() / n as f64 });
     }
 
-    let (classes, cost) = steer::code(job, grid, plan, budget)?;
+    let (classes, cost) = rate_control::code(job, grid, plan, allowance)?;
     map.write(&mut out);
     coder.write(&mut out);
     for (parts, mut left) in classes.into_iter().zip(map.sizes()) {

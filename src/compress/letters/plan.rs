@@ -1,6 +1,6 @@
 //! Chooses the map under which the promise is expected to be kept most cheaply.
 
-use super::budget::{Budget, Share, expected};
+use super::bit_allocation::{Share, expected};
 use super::cluster::Prior;
 use super::curve::{Curve, Grid, dot};
 use super::lane::Lane;
@@ -10,7 +10,7 @@ use super::part::Part;
 use super::segment::{Labelling, MAX_CELLS, Segmenter};
 use super::{Job, Shape};
 use crate::Result;
-use crate::codec::BitWriter;
+use crate::codec::{Allowance, BitWriter};
 
 /// How closely a map's slope is searched for, in steps of the grid, and the share at which it stops.
 const NEAR_STEPS: usize = 4;
@@ -21,7 +21,7 @@ pub(super) struct Plan<'a> {
     pub map: Map,
     pub curves: Vec<Curve<'a>>,
     pub counts: Vec<Vec<f64>>,
-    /// Where on the grid the budget is spent.
+    /// Where on the grid the allowance is spent.
     position: f64,
     /// What the promise leaves free, and then the bits; the lower the better.
     score: (f64, f64),
@@ -30,7 +30,7 @@ pub(super) struct Plan<'a> {
 pub(super) struct Planner<'a> {
     pub job: &'a Job<'a>,
     pub grid: Grid<'a>,
-    pub budget: Budget,
+    pub allowance: Allowance,
 }
 
 impl<'a> Planner<'a> {
@@ -117,13 +117,13 @@ impl<'a> Planner<'a> {
         let curves: Vec<_> = counts.iter().map(|counts| Curve::new(self.grid, counts)).collect();
         let shares: Vec<Share> = curves.iter().zip(counts.iter().map(Vec::as_slice)).collect();
         let map_bits = BitWriter::count(|out| map.write(out));
-        let budget = self.budget.after(map_bits);
-        let position = budget.position(self.grid, &shares, budget.left);
+        let allowance = self.allowance.after(map_bits);
+        let position = allowance.position(self.grid, &shares, allowance.limit);
         let totals = expected(&shares, position);
         let bits = map_bits as f64 + totals.bits;
         let least_bits = map.classes as u64 * Part::ending_bits(self.job.shape().letters);
-        let free = match budget.is_bits {
-            true if budget.after(least_bits).left < 0.0 => f64::INFINITY,
+        let free = match allowance.is_bits {
+            true if allowance.after(least_bits).limit < 0.0 => f64::INFINITY,
             true => totals.cost,
             false => bits,
         };

@@ -96,20 +96,20 @@ impl Candidate {
         fit.layers.write(&mut header);
         let layer_bits = header.bits() as f64;
         fit.settings.write(&mut header);
-        let goal = job.goal(header.bits());
-        if goal.limit < 0.0 {
+        let allowance = job.allowance(header.bits());
+        if allowance.limit < 0.0 {
             return Ok(Self { fit, level, water, score: f64::INFINITY, is_cheap: false });
         }
         let read = |start, values: &mut [f64]| job.samples.read(start, values);
         let round = |start, values: &mut [f64]| job.samples.round(start, values);
         let quantiser =
             fit.quantiser(job, *STATE_BITS.end(), Signal { read: &read, round: &round });
-        let (bits, distortion) = quantiser.forecast(goal, water)?;
+        let (bits, distortion) = quantiser.forecast(allowance, water)?;
         let (spent, score) = match job.limit {
             Limit::Bits(_) => (bits, distortion.min(f64::MAX)),
             Limit::Distortion(_) => (distortion, header.bits() as f64 + bits),
         };
-        let score = if spent <= LEEWAY * goal.limit { score } else { f64::INFINITY };
+        let score = if spent <= LEEWAY * allowance.limit { score } else { f64::INFINITY };
         let is_cheap = score.is_finite() && layer_bits < CHEAP * bits;
         Ok(Self { fit, level, water, score, is_cheap })
     }

@@ -16,7 +16,7 @@ use super::tiling::{Axis, Tiling};
 use super::wishes::{Centre, DEPTH, Graded, Scale};
 use crate::Result;
 use crate::codec::quantisers::engine::{
-    EIGHTH, Family, MAGNITUDE, Plan, Quantiser, Settings, Signal, log_of_size, rounded_centre,
+    EIGHTH, Family, MAGNITUDE, Quantiser, Settings, Setup, Signal, log_of_size, rounded_centre,
     size_of_log,
 };
 
@@ -68,8 +68,8 @@ impl Fit {
         signal: Signal<'a>,
     ) -> Quantiser<'a> {
         let n = job.samples.shape().len();
-        let plan = Plan { n, state_bits, settings: self.settings, field: &self.layers };
-        Quantiser { plan, signal, norm: job.norm, machine: job.machine }
+        let setup = Setup { n, state_bits, settings: self.settings, field: &self.layers };
+        Quantiser { setup, signal, norm: job.norm, machine: job.machine }
     }
 
     /// Fits each layer again, given the others.

@@ -5,7 +5,7 @@ use super::layers::Layers;
 use super::samples::Shape;
 use super::survey::{Job, Limit};
 use crate::Result;
-use crate::codec::quantisers::engine::{self, Plan, Settings, Signal};
+use crate::codec::quantisers::engine::{self, Settings, Setup, Signal};
 use crate::codec::{BitReader, BitWriter, intact};
 use crate::compress::Coded;
 use crate::machine::Machine;
@@ -28,13 +28,13 @@ pub(super) fn encode(
     let mut quantiser = fit.quantiser(job, state_bits, Signal { read: &read, round: &round });
     out.write_number((STATE_BITS.end() - state_bits).into());
     fit.layers.write(&mut out);
-    let (step, rate) = quantiser.tune(job.goal(out.bits()), water)?;
+    let (step, rate) = quantiser.tune(job.allowance(out.bits()), water)?;
     let is_wasteful = rate * n as f64 > 1.1 * job.survey.exact_bits() as f64 + 1000.0;
     if is_wasteful && matches!(job.limit, Limit::Distortion(_)) {
         return Ok(None);
     }
-    quantiser.plan.settings.write(&mut out);
-    let outcome = quantiser.encode(job.goal(out.bits()), step, progress, &mut out)?;
+    quantiser.setup.settings.write(&mut out);
+    let outcome = quantiser.encode(job.allowance(out.bits()), step, progress, &mut out)?;
     Ok(outcome
         .is_within_limit
         .then(|| Coded { bits: out.finish(), distortion: outcome.distortion }))
@@ -49,7 +49,7 @@ pub(super) fn decode(
     let state_bits = u64::from(*STATE_BITS.end()).saturating_sub(input.read_number()?) as u32;
     intact(STATE_BITS.contains(&state_bits), "its trellis is not one of this version's")?;
     let layers = Layers::read(input, shape)?;
-    let plan =
-        Plan { n: shape.len(), state_bits, settings: Settings::read(input)?, field: &layers };
-    engine::decode(plan, input, machine, emit)
+    let setup =
+        Setup { n: shape.len(), state_bits, settings: Settings::read(input)?, field: &layers };
+    engine::decode(setup, input, machine, emit)
 }

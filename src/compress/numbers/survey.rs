@@ -3,7 +3,8 @@
 use super::samples::{PART, Samples, each_run, in_parts};
 use crate::Result;
 use crate::Target;
-use crate::codec::quantisers::engine::{Block, Bulk, Goal, Signal, Spending};
+use crate::codec::Allowance;
+use crate::codec::quantisers::engine::{Block, Bulk, Signal};
 use crate::machine::Machine;
 use crate::theory::Norm;
 
@@ -62,19 +63,19 @@ impl<'a> Job<'a> {
     }
 
     /// What the blocks may spend after a header.
-    pub(super) fn goal(&self, header_bits: u64) -> Goal {
+    pub(super) fn allowance(&self, header_bits: u64) -> Allowance {
         match self.limit {
             Limit::Bits(bits) => {
                 let slack =
                     (RATE_SLACK.0 * bits as f64).min(RATE_SLACK.1 * self.survey.finite as f64);
-                Goal {
-                    spending: Spending::Bits,
+                Allowance {
+                    is_bits: true,
                     limit: bits as f64 - header_bits as f64,
                     slack: slack.max(2.0),
                 }
             }
             Limit::Distortion(limit) => {
-                Goal { spending: Spending::Distortion, limit, slack: DISTORTION_SLACK * limit }
+                Allowance { is_bits: false, limit, slack: DISTORTION_SLACK * limit }
             }
         }
     }

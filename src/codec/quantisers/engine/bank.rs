@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use super::choice::Choices;
+use super::level_choice::Choices;
 use super::model::Model;
 use super::settings::{FINEST_WHOLE_STEP, TRUSTS};
 use super::tokens::{Frequencies, Learner};
-use super::{EIGHTH, OCTAVE, Plan, RUN, size_of_log};
+use super::{EIGHTH, OCTAVE, RUN, Setup, size_of_log};
 use crate::theory::Norm;
 
 /// Scales this many eighths of an octave below the step, or lower, share the first model.
@@ -15,7 +15,7 @@ const BELOW: i32 = 32;
 const SLOTS: usize = 400;
 
 pub(super) struct Bank<'a> {
-    plan: Plan<'a>,
+    setup: Setup<'a>,
     pub step: i32,
     /// The quantisers, and then the models that keep whole numbers.
     entries: Vec<OnceLock<Box<Entry>>>,
@@ -50,18 +50,18 @@ impl Entry {
 }
 
 impl<'a> Bank<'a> {
-    pub(super) fn new(plan: Plan<'a>, step: i32) -> Self {
-        Self { plan, step, entries: (0..2 * SLOTS).map(|_| OnceLock::new()).collect() }
+    pub(super) fn new(setup: Setup<'a>, step: i32) -> Self {
+        Self { setup, step, entries: (0..2 * SLOTS).map(|_| OnceLock::new()).collect() }
     }
 
     /// The logarithm of the error that the quantisers aim at.
     pub(super) fn error(&self) -> i32 {
-        if self.plan.settings.is_whole { self.step.max(FINEST_WHOLE_STEP) } else { self.step }
+        if self.setup.settings.is_whole { self.step.max(FINEST_WHOLE_STEP) } else { self.step }
     }
 
     /// The scale of the settings over the unit of the quantisers, or of the whole numbers.
     fn ratio(&self, is_exact: bool) -> i32 {
-        self.plan.settings.scale - if is_exact { 0 } else { self.error() }
+        self.setup.settings.scale - if is_exact { 0 } else { self.error() }
     }
 
     #[inline(always)]
@@ -71,14 +71,14 @@ impl<'a> Bank<'a> {
 
     #[cold]
     fn build(&self, slot: usize) -> Box<Entry> {
-        let (family, is_exact) = (self.plan.settings.family, slot >= SLOTS);
+        let (family, is_exact) = (self.setup.settings.family, slot >= SLOTS);
         let ratio =
             self.ratio(is_exact).rem_euclid(EIGHTH) + ((slot % SLOTS) as i32 - BELOW) * EIGHTH;
         let ratio = f64::from(ratio) / f64::from(OCTAVE);
         let (model, unit) = if is_exact {
             (Model::whole_numbers(family, ratio), 1.0)
         } else {
-            (Model::new(family, ratio, self.plan.state_bits > 0), size_of_log(self.error()))
+            (Model::new(family, ratio, self.setup.state_bits > 0), size_of_log(self.error()))
         };
         let (spacing, is_above_water) = (model.spacing * unit, ratio > 0.0 || model.has_cosets());
         let choices = OnceLock::new();
@@ -93,10 +93,10 @@ impl<'a> Bank<'a> {
     /// The run of `length` samples from `start`, of which the first `exact` are sent exactly.
     pub(super) fn fill(&self, run: &mut Run, start: usize, length: usize, exact: usize) {
         let (centres, slots) = (&mut run.centres[..length], &mut run.slots[..length]);
-        centres.fill(self.plan.settings.centre);
+        centres.fill(self.setup.settings.centre);
         slots.fill(0);
-        self.plan.field.add_centres(start, centres);
-        self.plan.field.add_scales(start, slots);
+        self.setup.field.add_centres(start, centres);
+        self.setup.field.add_scales(start, slots);
         let (exact_slots, other_slots) = slots.split_at_mut(exact.min(length));
         centres[..exact_slots.len()].iter_mut().for_each(|centre| *centre = centre.round());
         for (slots, is_exact) in [(exact_slots, true), (other_slots, false)] {
@@ -122,8 +122,8 @@ pub(super) struct Learners {
 }
 
 impl Learners {
-    pub(super) fn new(plan: &Plan) -> Self {
-        let trust = TRUSTS[plan.settings.learning];
+    pub(super) fn new(setup: &Setup) -> Self {
+        let trust = TRUSTS[setup.settings.learning];
         Self { trust, learners: (0..trust.map_or(0, |_| 4 * SLOTS)).map(|_| None).collect() }
     }
 

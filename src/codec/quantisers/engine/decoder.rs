@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::bank::{Bank, Learners, Run};
 use super::model::branch_of;
 use super::tokens::Symbol;
-use super::{BLOCK, Block, Plan};
+use super::{BLOCK, Block, Setup};
 use crate::Result;
 use crate::codec::range::RangeDecoder;
 use crate::codec::{BitReader, intact};
@@ -16,29 +16,29 @@ const MAX_BLOCKS_AT_ONCE: usize = 32;
 
 /// Reads the blocks, which take up the rest of the input.
 pub(crate) fn decode(
-    plan: Plan,
+    setup: Setup,
     input: &mut BitReader,
     machine: Machine,
     emit: &mut dyn FnMut(&[f64]) -> Result<()>,
 ) -> Result<()> {
-    let (trellis, blocks) = (plan.trellis(), plan.n.div_ceil(BLOCK));
+    let (trellis, blocks) = (setup.trellis(), setup.n.div_ceil(BLOCK));
     let at_once = (2 * machine.threads - 1).min(MAX_BLOCKS_AT_ONCE);
     // Values and slots, as they grow.
-    crate::allocation::ensure_room(24 * plan.n.min(at_once * BLOCK))?;
+    crate::allocation::ensure_room(24 * setup.n.min(at_once * BLOCK))?;
     let mut latest: Option<Arc<Bank>> = None;
     for first in (0..blocks).step_by(at_once) {
         machine.check()?;
         let mut round = Vec::new();
         for index in first..blocks.min(first + at_once) {
-            let step = plan.read_step(input)?;
+            let step = setup.read_step(input)?;
             let bits = if index + 1 < blocks { input.read_number()? } else { input.bits_left() };
             let bank = latest.take().filter(|bank| bank.step == step);
-            let bank = latest.insert(bank.unwrap_or_else(|| Arc::new(Bank::new(plan, step))));
-            round.push((Block::numbered(index, plan.n), bank.clone(), input.take(bits)?));
+            let bank = latest.insert(bank.unwrap_or_else(|| Arc::new(Bank::new(setup, step))));
+            round.push((Block::numbered(index, setup.n), bank.clone(), input.take(bits)?));
         }
         let decoded = machine.map(round.len(), |index| {
             let (block, bank, input) = &round[index];
-            decode_block(&plan, &trellis, block, bank, input.clone())
+            decode_block(&setup, &trellis, block, bank, input.clone())
         });
         decoded.into_iter().try_for_each(|values| emit(&values?))?;
     }
@@ -46,7 +46,7 @@ pub(crate) fn decode(
 }
 
 fn decode_block(
-    plan: &Plan,
+    setup: &Setup,
     trellis: &Trellis,
     block: &Block,
     bank: &Bank,
@@ -62,7 +62,7 @@ fn decode_block(
     let paths =
         coset::paths(slots.iter().filter(|&&slot| bank.entry(slot).model.has_cosets()).count());
     let (mut states, mut path) = ([0; MAX_PATHS], 0);
-    let (mut decoder, mut learners) = (RangeDecoder::new(&input), Learners::new(plan));
+    let (mut decoder, mut learners) = (RangeDecoder::new(&input), Learners::new(setup));
     for (value, slot) in values.iter_mut().zip(slots) {
         let entry = bank.entry(slot);
         let union = if entry.model.has_cosets() { trellis.union(states[path]) } else { 0 };

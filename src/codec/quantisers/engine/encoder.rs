@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::bank::{Bank, Learners, Run};
 use super::tokens::Symbol;
-use super::{BLOCK, Plan, RUN, working_bytes};
+use super::{BLOCK, RUN, Setup, working_bytes};
 use crate::Result;
 use crate::codec::range::RangeEncoder;
 use crate::codec::{BitWriter, Bitstream};
@@ -29,7 +29,7 @@ pub(crate) struct Signal<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Quantiser<'a> {
-    pub plan: Plan<'a>,
+    pub setup: Setup<'a>,
     pub signal: Signal<'a>,
     pub norm: Norm,
     pub machine: Machine,
@@ -107,8 +107,8 @@ impl Quantiser<'_> {
         step: i32,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Vec<Piece>> {
-        let (bank, trellis) = (Bank::new(self.plan, step), self.plan.trellis());
-        let room = MAX_WORKING_BYTES / working_bytes(self.plan.state_bits, self.plan.n);
+        let (bank, trellis) = (Bank::new(self.setup, step), self.setup.trellis());
+        let room = MAX_WORKING_BYTES / working_bytes(self.setup.state_bits, self.setup.n);
         let machine = Machine { threads: self.machine.threads.min(room as usize), ..self.machine };
         let pieces = machine.map(blocks.len(), |index| {
             machine.check()?;
@@ -136,7 +136,7 @@ impl Quantiser<'_> {
 
     /// The subset of each sample that passes through the trellis.
     fn search(&self, block: &Block, bank: &Bank, trellis: &Trellis) -> Vec<u8> {
-        if self.plan.state_bits == 0 {
+        if self.setup.state_bits == 0 {
             return Vec::new();
         }
         let mut costs = Vec::with_capacity(block.len());
@@ -154,7 +154,7 @@ impl Quantiser<'_> {
     }
 
     fn write(&self, block: &Block, bank: &Bank, subsets: &[u8]) -> Piece {
-        let (mut encoder, mut learners) = (RangeEncoder::new(), Learners::new(&self.plan));
+        let (mut encoder, mut learners) = (RangeEncoder::new(), Learners::new(&self.setup));
         let (mut subsets, mut decoded) = (subsets.iter(), [0.0; RUN]);
         let (mut distortion, mut active) = (0.0, 0);
         self.each_run(block, bank, |start, values, run| {
@@ -178,7 +178,7 @@ impl Quantiser<'_> {
         });
         let (mut head, mut body) = (BitWriter::new(), BitWriter::new());
         encoder.finish(&mut body);
-        self.plan.write_step(bank.step, &mut head);
+        self.setup.write_step(bank.step, &mut head);
         if !block.is_last {
             head.write_number(body.bits());
         }

@@ -1,4 +1,4 @@
-//! Entropy-coded quantisation, scalar or trellis-coded, steered to a rate or a distortion.
+//! Entropy-coded quantisation, scalar or trellis-coded, held to a rate or a distortion.
 //!
 //! Each sample has a centre and a scale. The step is the logarithm of the error that the quantiser
 //! aims at, which is reverse water-filling's water level. A sample's scale over that error picks
@@ -6,13 +6,13 @@
 //! `docs/formats/quantisers.md` has the bitstream.
 
 mod bank;
-mod choice;
 mod decoder;
 mod encoder;
 mod family;
+mod level_choice;
 mod model;
+mod rate_control;
 mod settings;
-mod steering;
 mod tokens;
 mod tuning;
 
@@ -20,7 +20,6 @@ pub(crate) use decoder::decode;
 pub(crate) use encoder::{Block, Quantiser, Signal, finite_distortion};
 pub(crate) use family::Family;
 pub(crate) use settings::{Settings, rounded_centre};
-pub(crate) use steering::{Goal, Spending};
 pub(crate) use tuning::Bulk;
 
 use crate::search::coset::{self, Trellis};
@@ -54,7 +53,7 @@ impl Field for Flat {}
 
 /// All that the encoder and the decoder agree on before the first block.
 #[derive(Clone, Copy)]
-pub(crate) struct Plan<'a> {
+pub(crate) struct Setup<'a> {
     pub n: usize,
     /// Zero for scalar quantisation.
     pub state_bits: u32,
@@ -62,7 +61,7 @@ pub(crate) struct Plan<'a> {
     pub field: &'a dyn Field,
 }
 
-impl Plan<'_> {
+impl Setup<'_> {
     fn trellis(&self) -> Trellis {
         Trellis::new(self.state_bits.max(*coset::STATE_BITS.start()))
     }

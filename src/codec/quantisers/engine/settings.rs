@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Family, OCTAVE, Plan};
+use super::{Family, OCTAVE, Setup};
 use crate::Result;
 use crate::codec::{BitReader, BitWriter, intact};
 
@@ -66,7 +66,7 @@ impl Settings {
     }
 }
 
-impl Plan<'_> {
+impl Setup<'_> {
     /// A short message has no use for fine steps.
     fn step_bits(&self) -> u32 {
         self.n.ilog2().clamp(2, OCTAVE.ilog2())

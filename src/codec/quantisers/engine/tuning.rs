@@ -3,10 +3,11 @@
 use std::f64::consts::LN_2;
 
 use super::bank::Bank;
-use super::choice::error_nats;
+use super::level_choice::error_nats;
 use super::settings::{SCALE_GRAIN, TRUSTS};
-use super::{Block, Family, Goal, Plan, Quantiser, Settings, size_of_log};
+use super::{Block, Family, Quantiser, Settings, Setup, size_of_log};
 use crate::Result;
+use crate::codec::Allowance;
 
 /// A small trellis ranks settings as a large one does.
 const TRIAL_STATE_BITS: u32 = 4;
@@ -43,9 +44,9 @@ impl Bulk {
 
 impl Quantiser<'_> {
     /// Chooses the family, the scale and the learning, and gives what [`Self::pilot_step`] then does.
-    pub(crate) fn tune(&mut self, goal: Goal, guess: i32) -> Result<(i32, f64)> {
-        let step = self.on_trial(self.plan.settings).pilot_step(goal, guess)?.0;
-        let start = self.plan.settings;
+    pub(crate) fn tune(&mut self, allowance: Allowance, guess: i32) -> Result<(i32, f64)> {
+        let step = self.on_trial(self.setup.settings).pilot_step(allowance, guess)?.0;
+        let start = self.setup.settings;
         let mut best = (f64::INFINITY, start);
         for family in Family::ALL {
             let found = self.best_scale(Settings { family, ..start }, step, &SCALE_STRIDES[..2])?;
@@ -57,22 +58,22 @@ impl Quantiser<'_> {
             let nats = self.nats(settings, step)?;
             best = if nats < best.0 { (nats, settings) } else { best };
         }
-        self.plan.settings = best.1;
-        self.pilot_step(goal, step)
+        self.setup.settings = best.1;
+        self.pilot_step(allowance, step)
     }
 
-    /// About the bits and the distortion of the whole message at the goal, without any tuning.
-    pub(crate) fn forecast(&self, goal: Goal, guess: i32) -> Result<(f64, f64)> {
+    /// About the bits and the distortion of the whole message at the allowance, without any tuning.
+    pub(crate) fn forecast(&self, allowance: Allowance, guess: i32) -> Result<(f64, f64)> {
         // Learning makes up for a family that has not been chosen yet.
-        let trial = self.on_trial(Settings { learning: 2, ..self.plan.settings });
-        let (piece, length) = trial.pilot(goal, guess)?;
-        let times = self.plan.n as f64 / length as f64;
+        let trial = self.on_trial(Settings { learning: 2, ..self.setup.settings });
+        let (piece, length) = trial.pilot(allowance, guess)?;
+        let times = self.setup.n as f64 / length as f64;
         Ok((piece.bits() as f64 * times, piece.distortion * times))
     }
 
     /// The settings with the scale that does best at this step.
     pub(crate) fn rescaled(&self, step: i32) -> Result<Settings> {
-        Ok(self.best_scale(self.plan.settings, step, &SCALE_STRIDES[1..])?.1)
+        Ok(self.best_scale(self.setup.settings, step, &SCALE_STRIDES[1..])?.1)
     }
 
     fn best_scale(&self, start: Settings, step: i32, strides: &[i32]) -> Result<(f64, Settings)> {
@@ -96,15 +97,15 @@ impl Quantiser<'_> {
     }
 
     fn on_trial(&self, settings: Settings) -> Self {
-        let state_bits = self.plan.state_bits.min(TRIAL_STATE_BITS);
-        Self { plan: Plan { settings, state_bits, ..self.plan }, ..*self }
+        let state_bits = self.setup.state_bits.min(TRIAL_STATE_BITS);
+        Self { setup: Setup { settings, state_bits, ..self.setup }, ..*self }
     }
 
     /// The pilot's code length plus what its error is worth at this step.
     fn nats(&self, settings: Settings, step: i32) -> Result<f64> {
         let trial = self.on_trial(settings);
-        let piece = &trial.code(&[Block::pilot(self.plan.n)], step, &|_| {})?[0];
-        let unit = self.norm.cost(size_of_log(Bank::new(trial.plan, step).error()));
+        let piece = &trial.code(&[Block::pilot(self.setup.n)], step, &|_| {})?[0];
+        let unit = self.norm.cost(size_of_log(Bank::new(trial.setup, step).error()));
         Ok(piece.bits() as f64 * LN_2 + error_nats(self.norm, piece.distortion / unit))
     }
 }

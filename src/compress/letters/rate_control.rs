@@ -8,12 +8,13 @@ use std::mem::discriminant;
 
 use super::Job;
 use super::batch::{Cursor, Trial, count};
-use super::budget::{Budget, Share, expected};
+use super::bit_allocation::{Share, expected};
 use super::curve::{Curve, Grid, Method, Totals};
 use super::lane::letter_at;
 use super::part::{Body, MAX_LENGTH, Part};
 use super::plan::Plan;
 use crate::Result;
+use crate::codec::Allowance;
 
 /// Steps of the grid by which later symbols may move to make up a miss.
 const LEEWAY: f64 = 3.0;
@@ -39,53 +40,50 @@ pub(super) fn code(
     job: &Job,
     grid: Grid,
     plan: Plan,
-    budget: Budget,
+    allowance: Allowance,
 ) -> Result<(Vec<Vec<Part>>, f64)> {
     let Plan { map, curves, counts, .. } = plan;
-    let mut steering = Steering::new(job, grid, curves, counts, budget);
+    let mut control = RateControl::new(job, grid, curves, counts, allowance);
     let mut parts = vec![Vec::new(); map.classes];
-    for class in steering.order() {
+    for class in control.order() {
         let own = map.spans().filter(|(own, _)| *own == class).flat_map(|(_, span)| span);
         let mut letters = own.map(|place| letter_at(job.message, place));
         let mut cursor = Cursor::new(map.sizes()[class], job.shape().letters);
         while cursor.left > 0 {
             let is_first = parts[class].is_empty();
-            parts[class].extend(steering.advance(class, &mut cursor, &mut letters, is_first)?);
+            parts[class].extend(control.advance(class, &mut cursor, &mut letters, is_first)?);
         }
     }
-    Ok((parts, steering.cost))
+    Ok((parts, control.cost))
 }
 
-struct Steering<'a> {
+struct RateControl<'a> {
     job: &'a Job<'a>,
     grid: Grid<'a>,
     curves: Vec<Curve<'a>>,
     /// The letters of each class that are not yet in a batch.
     waiting: Vec<Vec<f64>>,
-    budget: Budget,
-    /// How much of the budget may go unspent.
-    spare: f64,
+    allowance: Allowance,
     last_bits: f64,
     cost: f64,
 }
 
-impl<'a> Steering<'a> {
+impl<'a> RateControl<'a> {
     fn new(
         job: &'a Job<'a>,
         grid: Grid<'a>,
         curves: Vec<Curve<'a>>,
         waiting: Vec<Vec<f64>>,
-        budget: Budget,
+        allowance: Allowance,
     ) -> Self {
-        let mut new =
-            Self { job, grid, curves, waiting, budget, spare: 0.0, last_bits: 0.0, cost: 0.0 };
-        let position = budget.position(grid, &new.shares(None), budget.left);
+        let mut new = Self { job, grid, curves, waiting, allowance, last_bits: 0.0, cost: 0.0 };
+        let position = allowance.position(grid, &new.shares(None), allowance.limit);
         let totals = expected(&new.shares(None), position);
         let spare_bits = SPARE_BITS.max(SPARE_PER_ROOT * totals.bits.sqrt());
-        new.spare = match budget.is_bits {
+        new.allowance.slack = match allowance.is_bits {
             true => spare_bits,
             false => (spare_bits.max(NOISE_BITS) / grid.slope(position))
-                .min(SPARE_SHARE * budget.left)
+                .min(SPARE_SHARE * allowance.limit)
                 .max(0.999 * grid.least_cost),
         };
         new.last_bits = LAST_BITS.max(LAST_SHARE * totals.trellis_bits);
@@ -111,20 +109,21 @@ impl<'a> Steering<'a> {
     }
 
     fn position(&self, batch: Option<(usize, &[f64])>, aim: f64) -> f64 {
-        self.budget.position(self.grid, &self.shares(batch), aim)
+        self.allowance.position(self.grid, &self.shares(batch), aim)
     }
 
     /// What to spend on all that is left: the middle of what will do, unless the end of the grid fits.
     fn aim(&self) -> f64 {
-        let end = if self.budget.is_bits { self.grid.top as f64 } else { 0.0 };
-        let most = self.budget.spent(expected(&self.shares(None), end));
-        if most <= self.budget.left { most } else { self.budget.left - 0.5 * self.spare }
+        let end = if self.allowance.is_bits { self.grid.top as f64 } else { 0.0 };
+        let most = self.allowance.spent_by(expected(&self.shares(None), end));
+        if most <= self.allowance.limit { most } else { self.allowance.middle() }
     }
 
     /// The least and the most that some shares can spend near a position.
     fn reach(&self, shares: &[Share], position: f64) -> (f64, f64) {
         let [a, b] = [-LEEWAY, LEEWAY].map(|shift| {
-            self.budget.spent(expected(shares, (position + shift).clamp(0.0, self.grid.top as f64)))
+            self.allowance
+                .spent_by(expected(shares, (position + shift).clamp(0.0, self.grid.top as f64)))
         });
         (a.min(b), a.max(b))
     }
@@ -147,7 +146,7 @@ impl<'a> Steering<'a> {
         let is_under_water = is_constant(position.floor()) && is_constant(position.ceil());
 
         let mut trial = None;
-        if !is_under_water || self.budget.spent(ending) > self.budget.left {
+        if !is_under_water || self.allowance.spent_by(ending) > self.allowance.limit {
             let length = self.batch_length(class, cursor.left, position, is_first);
             let batch: Vec<u8> = letters.take(length).collect();
             let counts = count(&batch, alphabet);
@@ -167,7 +166,7 @@ impl<'a> Steering<'a> {
             let length = std::mem::take(&mut cursor.left);
             (vec![Part { length, body: Body::Constant(letter) }], ending)
         };
-        self.budget.left -= self.budget.spent(totals);
+        self.allowance.limit -= self.allowance.spent_by(totals);
         self.cost += totals.cost;
         Ok(parts)
     }
@@ -202,7 +201,7 @@ impl<'a> Steering<'a> {
         let unfinished =
             self.waiting.iter().filter(|counts| counts.iter().any(|&count| count > 0.0));
         let endings = unfinished.count() as u64 * Part::ending_bits(counts.len());
-        let most = self.budget.after(endings).left;
+        let most = self.allowance.after(endings).limit;
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         let (mut best, mut last_position): (Option<(f64, Trial)>, _) = (None, f64::NAN);
         for number in 0..MAX_TRIALS {
@@ -216,11 +215,14 @@ impl<'a> Steering<'a> {
             let is_probe = is_first && number == 0 && trial.modelled_loss > 0.0;
             let is_outdated = is_probe && self.learn(class, &trial, position);
 
-            let (spent, rest) = (self.budget.spent(trial.totals), self.shares(None));
+            let (spent, rest) = (self.allowance.spent_by(trial.totals), self.shares(None));
             let (left, (least_use, most_use)) =
-                (self.budget.left - spent, self.reach(&rest, position));
-            let miss = self.budget.spent(expected(&rest, position)) + 0.5 * self.spare - left;
-            let will_do = (least_use..=most_use + self.spare).contains(&left) && !is_outdated;
+                (self.allowance.limit - spent, self.reach(&rest, position));
+            let miss = self.allowance.spent_by(expected(&rest, position))
+                + 0.5 * self.allowance.slack
+                - left;
+            let will_do =
+                (least_use..=most_use + self.allowance.slack).contains(&left) && !is_outdated;
             if spent <= most && will_do {
                 if !is_probe {
                     self.learn(class, &trial, position);
@@ -231,7 +233,7 @@ impl<'a> Steering<'a> {
                 best = Some((miss.abs(), trial));
             }
             // What a probe taught already corrects the expected distortion.
-            if !is_outdated && (!is_probe || self.budget.is_bits) {
+            if !is_outdated && (!is_probe || self.allowance.is_bits) {
                 *(if miss > 0.0 { &mut high } else { &mut low }) = aim;
                 // While every trial has missed on one side, the steps grow.
                 let is_bracketed = low.is_finite() && high.is_finite();
@@ -242,7 +244,7 @@ impl<'a> Steering<'a> {
         }
         match best {
             Some((_, trial)) => Ok(Some(trial)),
-            None if self.budget.is_bits => Ok(None),
+            None if self.allowance.is_bits => Ok(None),
             None => Trial::new(&quiet, &self.curves[class], cursor, batch, self.grid.top as f64)
                 .map(Some),
         }

@@ -2,49 +2,37 @@
 
 use super::curve::{Curve, Grid, Totals};
 use crate::Target;
+use crate::codec::Allowance;
 use crate::theory::floor;
-
-/// What is left to spend: bits under a promised rate, and summed distortion under the other promise.
-#[derive(Clone, Copy)]
-pub(super) struct Budget {
-    pub is_bits: bool,
-    pub left: f64,
-}
 
 /// Symbols that are still to be coded: their class's curve, and their counts.
 pub(super) type Share<'a> = (&'a Curve<'a>, &'a [f64]);
 
-impl Budget {
-    pub(super) fn new(promise: Target, n: usize) -> Self {
+impl Allowance {
+    pub(super) fn of_letters(promise: Target, n: usize) -> Self {
         let n = n as f64;
         match promise {
-            Target::Rate(rate) => Self { is_bits: true, left: floor(n * rate.min(1e6)) },
+            Target::Rate(rate) => {
+                Self { is_bits: true, limit: floor(n * rate.min(1e6)), slack: 0.0 }
+            }
             Target::Distortion(distortion) => {
                 // A sum of whole costs is exact. Other sums get a margin for their rounding.
                 let total = (n * distortion).min(f64::MAX);
                 let whole = if floor(total) / n <= distortion { floor(total) } else { 0.0 };
-                Self { is_bits: false, left: whole.max(total * (1.0 - 1e-12)) }
+                Self { is_bits: false, limit: whole.max(total * (1.0 - 1e-12)), slack: 0.0 }
             }
         }
     }
 
-    pub(super) fn spent(self, totals: Totals) -> f64 {
-        if self.is_bits { totals.bits } else { totals.cost }
-    }
-
-    /// What is left once the map and the like have taken their bits.
-    pub(super) fn after(self, bits: u64) -> Self {
-        Self {
-            left: self.left - self.spent(Totals { bits: bits as f64, ..Totals::default() }),
-            ..self
-        }
+    pub(super) fn spent_by(self, totals: Totals) -> f64 {
+        self.spent(totals.bits, totals.cost)
     }
 
     /// The position at which the shares are expected to spend `aim`, or the nearer end of the grid.
     /// Between two steps, each class divides its symbols between them.
     pub(super) fn position(self, grid: Grid, shares: &[Share], aim: f64) -> f64 {
         let sign = if self.is_bits { 1.0 } else { -1.0 };
-        let beyond = |step: usize| sign * (self.spent(expected(shares, step as f64)) - aim);
+        let beyond = |step: usize| sign * (self.spent_by(expected(shares, step as f64)) - aim);
         let (mut low, mut high) = (0, grid.top);
         if beyond(low) >= 0.0 {
             return 0.0;
