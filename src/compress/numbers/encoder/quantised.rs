@@ -1,14 +1,11 @@
 //! The usual method: layers of centres and scales, and then entropy-coded trellis quantisation.
 
 use super::choosing;
-use super::layers::Layers;
-use super::samples::Shape;
 use super::survey::{Job, Limit};
 use crate::Result;
-use crate::codec::quantisers::engine::{self, Settings, Setup, Signal};
-use crate::codec::{BitReader, BitWriter, intact};
+use crate::codec::BitWriter;
+use crate::codec::quantisers::engine::Signal;
 use crate::compress::Coded;
-use crate::machine::Machine;
 use crate::search::coset::STATE_BITS;
 
 /// Nothing if this method cannot keep the promise, or an exact copy is clearly shorter.
@@ -38,18 +35,4 @@ pub(super) fn encode(
     Ok(outcome
         .is_within_limit
         .then(|| Coded { bits: out.finish(), distortion: outcome.distortion }))
-}
-
-pub(super) fn decode(
-    input: &mut BitReader,
-    shape: Shape,
-    machine: Machine,
-    emit: &mut dyn FnMut(&[f64]) -> Result<()>,
-) -> Result<()> {
-    let state_bits = u64::from(*STATE_BITS.end()).saturating_sub(input.read_number()?) as u32;
-    intact(STATE_BITS.contains(&state_bits), "its trellis is not one of this version's")?;
-    let layers = Layers::read(input, shape)?;
-    let setup =
-        Setup { n: shape.len(), state_bits, settings: Settings::read(input)?, field: &layers };
-    engine::decode(setup, input, machine, emit)
 }

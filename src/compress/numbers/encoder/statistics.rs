@@ -1,9 +1,10 @@
 //! What is left in each tile once the layers so far are taken out.
 
-use super::layers::Layers;
-use super::samples::{PART, RUN, each_run, in_parts};
+use super::decoder::RUN;
+use super::decoder::layers::Layers;
+use super::decoder::tiling::Tiling;
+use super::samples::{PART, each_run, in_parts};
 use super::survey::Job;
-use super::tiling::Tiling;
 use crate::Result;
 use crate::codec::quantisers::engine::Field;
 

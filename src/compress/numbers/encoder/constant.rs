@@ -1,10 +1,11 @@
 //! One value for every sample: the first few bits of a double. With no bits at all it is zero.
 
-use super::samples::{PART, RUN, each_run, in_parts};
+use super::decoder::RUN;
+use super::samples::{PART, each_run, in_parts};
 use super::survey::{Job, Limit};
 use crate::Result;
+use crate::codec::BitWriter;
 use crate::codec::quantisers::engine::finite_distortion;
-use crate::codec::{BitReader, BitWriter, intact};
 use crate::compress::Coded;
 use crate::theory::Norm;
 
@@ -53,15 +54,4 @@ fn distortion(job: &Job, value: f64) -> Result<f64> {
     let mut total = 0.0;
     in_parts(job.samples.shape().len(), PART, job.machine, part, |sum| total += sum)?;
     Ok(total)
-}
-
-pub(super) fn decode(
-    input: &mut BitReader,
-    n: usize,
-    emit: &mut dyn FnMut(&[f64]) -> Result<()>,
-) -> Result<()> {
-    let length = input.bits_left().min(64) as u32;
-    let value = f64::from_bits(input.read(length)?.unbounded_shl(64 - length));
-    intact(value.is_finite() && input.bits_left() == 0, "its constant is not a finite number")?;
-    (0..n).step_by(RUN).try_for_each(|start| emit(&[value; RUN][..RUN.min(n - start)]))
 }

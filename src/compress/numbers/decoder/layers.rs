@@ -1,24 +1,24 @@
 //! The centres and the scales of an array's parts, as sums of layers of tiles.
 
-use super::samples::Shape;
 use super::series::Series;
 use super::tiling::{Axis, MAX_TILES, Tiling};
 use crate::codec::quantisers::engine::Field;
-use crate::codec::{BitReader, BitWriter, intact};
+use crate::codec::{BitReader, intact};
+use crate::compress::numbers::Shape;
 use crate::{Result, allocation};
 
 /// The most that a layer moves a scale, in eighths of an octave.
 const MAX_SCALE: f64 = 20_000.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Centres,
     Scales,
 }
 
 impl Kind {
     /// What one step of a layer's series stands for.
-    pub(super) fn unit(self, coarseness: i32) -> f64 {
+    pub(crate) fn unit(self, coarseness: i32) -> f64 {
         match self {
             Self::Centres => libm::scalbn(1.0, coarseness),
             Self::Scales => coarseness.into(),
@@ -28,41 +28,29 @@ impl Kind {
 
 /// A number for each tile.
 #[derive(Clone)]
-pub(super) struct Layer {
-    tiling: Tiling,
-    coarseness: i32,
-    series: Series,
+pub(crate) struct Layer {
+    pub tiling: Tiling,
+    pub coarseness: i32,
+    pub series: Series,
     /// What it adds, for the tiles in storage order.
-    amounts: Vec<f64>,
+    pub amounts: Vec<f64>,
 }
 
 impl Layer {
-    pub(super) fn new(kind: Kind, tiling: Tiling, coarseness: i32, series: Series) -> Self {
+    pub(crate) fn new(kind: Kind, tiling: Tiling, coarseness: i32, series: Series) -> Self {
         let most = if kind == Kind::Scales { MAX_SCALE } else { f64::MAX };
         let unit = kind.unit(coarseness);
         let amount = |place| (series.values[tiling.number(place)] as f64 * unit).clamp(-most, most);
         Self { tiling, coarseness, amounts: (0..tiling.count()).map(amount).collect(), series }
     }
-
-    pub(super) fn lowest(&self) -> f64 {
-        self.amounts.iter().copied().fold(f64::MAX, f64::min)
-    }
-
-    pub(super) fn highest(&self) -> f64 {
-        self.amounts.iter().copied().fold(f64::MIN, f64::max)
-    }
 }
 
 /// A layer of each [`Kind`] for each [`Axis`], where it pays.
 #[derive(Clone, Default)]
-pub(super) struct Layers([[Option<Layer>; 2]; 2]);
+pub(crate) struct Layers(pub [[Option<Layer>; 2]; 2]);
 
 impl Layers {
-    pub(super) fn get(&self, kind: Kind, axis: Axis) -> Option<&Layer> {
-        self.0[kind as usize][axis as usize].as_ref()
-    }
-
-    pub(super) fn replace(
+    pub(crate) fn replace(
         &mut self,
         kind: Kind,
         axis: Axis,
@@ -71,23 +59,7 @@ impl Layers {
         std::mem::replace(&mut self.0[kind as usize][axis as usize], layer)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.0.as_flattened().iter().all(Option::is_none)
-    }
-
-    pub(super) fn write(&self, out: &mut BitWriter) {
-        out.write((!self.is_empty()).into(), 1);
-        for layer in self.0.as_flattened().iter().filter(|_| !self.is_empty()) {
-            out.write(layer.is_some().into(), 1);
-            if let Some(layer) = layer {
-                out.write_number(layer.tiling.level.into());
-                out.write_signed(layer.coarseness.into());
-                layer.series.write(out);
-            }
-        }
-    }
-
-    pub(super) fn read(input: &mut BitReader, shape: Shape) -> Result<Self> {
+    pub(crate) fn read(input: &mut BitReader, shape: Shape) -> Result<Self> {
         let mut layers = Self::default();
         if !input.read_flag()? {
             return Ok(layers);

@@ -1,14 +1,12 @@
 //! An exact copy: each sample's exponent is entropy-coded, and its sign and fraction are sent plain.
 
-use super::samples::{PART, RUN, each_run};
-use super::survey::{FRACTION_BITS, Job, exponent_of};
+use super::decoder::{EXPONENT_BITS, FRACTION_BITS, LENGTH_BITS};
+use super::samples::{PART, each_run};
+use super::survey::{Job, exponent_of};
 use crate::Result;
-use crate::codec::range::{Counts, RangeDecoder, RangeEncoder};
-use crate::codec::{BitReader, BitWriter, intact};
+use crate::codec::BitWriter;
+use crate::codec::range::{Counts, RangeEncoder};
 use crate::compress::Coded;
-
-const EXPONENT_BITS: u32 = 11;
-const LENGTH_BITS: u32 = 6;
 
 pub(super) fn encode(job: &Job, mut out: BitWriter) -> Result<Coded> {
     let (exponents, kept) = (&job.survey.exponents, job.survey.fraction_bits());
@@ -35,27 +33,4 @@ pub(super) fn encode(job: &Job, mut out: BitWriter) -> Result<Coded> {
     }
     encoder.finish(&mut out);
     Ok(Coded { bits: out.finish(), distortion: 0.0 })
-}
-
-pub(super) fn decode(
-    input: &mut BitReader,
-    n: usize,
-    emit: &mut dyn FnMut(&[f64]) -> Result<()>,
-) -> Result<()> {
-    let (highest, span) = (input.read(EXPONENT_BITS)?, input.read_number()?);
-    let kept = input.read(LENGTH_BITS)? as u32;
-    intact(
-        highest < 2047 && span <= highest && kept <= FRACTION_BITS,
-        "its numbers are not doubles",
-    )?;
-    let (mut decoder, mut counts) = (RangeDecoder::new(input), Counts::new(span as usize + 2));
-    let mut next = |_| -> Result<f64> {
-        let Some(below) = counts.decode(&mut decoder)?.checked_sub(1) else { return Ok(0.0) };
-        let head = decoder.decode_plain(1)? << EXPONENT_BITS | (highest - below as u64);
-        Ok(f64::from_bits((head << kept | decoder.decode_plain(kept)?) << (FRACTION_BITS - kept)))
-    };
-    for start in (0..n).step_by(RUN) {
-        emit(&(start..n.min(start + RUN)).map(&mut next).collect::<Result<Vec<f64>>>()?)?;
-    }
-    decoder.finish(input)
 }

@@ -7,12 +7,13 @@ use std::cell::OnceCell;
 
 use libm::log2;
 
-use super::layers::{Kind, Layer, Layers};
+use super::decoder::layers::{Kind, Layer, Layers};
+use super::decoder::series::Series;
+use super::decoder::tiling::{Axis, Tiling};
 use super::residuals::Residuals;
-use super::series::{Series, Wish};
+use super::series::Wish;
 use super::statistics::{Low, Tile, coarser, gather, total};
 use super::survey::Job;
-use super::tiling::{Axis, Tiling};
 use super::wishes::{Centre, DEPTH, Graded, Scale};
 use crate::Result;
 use crate::codec::quantisers::engine::{

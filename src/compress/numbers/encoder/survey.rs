@@ -1,5 +1,6 @@
 //! What one pass tells about an array, and the limit that a promise puts on it.
 
+use super::decoder::FRACTION_BITS;
 use super::samples::{PART, Samples, each_run, in_parts};
 use crate::Result;
 use crate::Target;
@@ -8,7 +9,6 @@ use crate::codec::quantisers::engine::{Block, Bulk, Signal};
 use crate::machine::Machine;
 use crate::theory::Norm;
 
-pub(super) const FRACTION_BITS: u32 = 52;
 /// The values of a double's exponent field.
 const EXPONENTS: usize = 2048;
 /// Whole numbers beyond this are treated as any others.

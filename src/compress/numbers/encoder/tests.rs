@@ -2,7 +2,9 @@ use std::sync::atomic::AtomicUsize;
 
 use proptest::prelude::*;
 
+use super::decoder::decode;
 use super::*;
+use crate::Bitstream;
 use crate::Density;
 use crate::codec::quantisers::tests::{damaged, draw};
 use crate::testing::{cases, on_every_machine};

@@ -2,28 +2,14 @@
 
 use std::ops::Range;
 
+use super::Shape;
+use super::decoder::RUN;
 use crate::Result;
 use crate::files::array::Array;
 use crate::machine::Machine;
 
-/// Samples are read this many at a time.
-pub(super) const RUN: usize = 4096;
 /// A thread's share of a pass over the samples.
 pub(super) const PART: usize = 1 << 16;
-
-/// An array in storage order: the sample at index i lies in column i mod `columns`. A vector is one
-/// column, and sound has a column for each channel.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Shape {
-    pub rows: usize,
-    pub columns: usize,
-}
-
-impl Shape {
-    pub(super) fn len(self) -> usize {
-        self.rows * self.columns
-    }
-}
 
 /// The numbers to be coded.
 pub(crate) trait Samples: Sync {

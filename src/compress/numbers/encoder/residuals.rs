@@ -3,8 +3,8 @@
 //! A tile's own estimate takes its scale as known, which flatters small tiles when there is no layer
 //! and so hides their gain. Here the residuals are always pooled over the same groups of tiles.
 
+use super::decoder::tiling::Tiling;
 use super::statistics::Tile;
-use super::tiling::Tiling;
 
 /// A group is this many levels above the finest tiles, which is about what a scale can follow.
 const GROUP_LEVELS: u32 = 3;
