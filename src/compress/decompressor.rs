@@ -1,6 +1,6 @@
 //! A container on its way back to a file.
 
-use super::speller::Speller;
+use super::letter_writer::LetterWriter;
 use crate::Result;
 use crate::codec::{Message, intact};
 use crate::compress::container::{Body, Container};
@@ -55,8 +55,8 @@ impl Decompressor {
         if let Some(frame) = &self.frame {
             return self.write_array(frame, frame, machine, progress, sink);
         }
-        let mut speller = Speller::new(&self.container)?;
-        self.decode(machine, progress, |piece| sink(speller.spell(&piece.letters(0..piece.len()))?))
+        let mut writer = LetterWriter::new(&self.container)?;
+        self.decode(machine, progress, |piece| sink(writer.spell(&piece.letters(0..piece.len()))?))
     }
 
     /// Gives `sink` the same values as a `.npy` file. Bytes and bits become `uint8`, text single

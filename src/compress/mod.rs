@@ -7,9 +7,9 @@ pub(crate) mod container;
 mod decompressor;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+mod letter_writer;
 mod letters;
 mod numbers;
-mod speller;
 
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,11 @@
 //! Codes a file's letters. A named code runs in its two-pass universal form: the first pass finds the
 //! letter frequencies, and the header carries the design that follows from them.
 
-use super::request::{Outcome, Request, Workplace};
+use super::options::{Outcome, Request, Workplace};
 use crate::codec::seed_key;
 use crate::compress::Coded;
 use crate::compress::container::Body;
-use crate::compress::letters::{self, Job};
+use crate::compress::letters::{self, Problem};
 use crate::files::input::Input;
 use crate::files::symbols::Symbols;
 use crate::{Code, Distortion, Result, Source, Target};
@@ -60,8 +60,9 @@ pub(super) fn encode(
         let trellis = Code::new(&source, algorithm, Target::Distortion(d_max / 2.0), n)?;
         let machine = (place.admit)(&trellis, place.machine)?;
         let progress = &|done| (place.progress)(done as f64 / n as f64);
-        let job = Job { message, source: &source, columns, algorithm, seed, machine, progress };
-        let Coded { bits, distortion } = letters::encode(&job, request.target)?;
+        let problem =
+            Problem { message, source: &source, columns, algorithm, seed, machine, progress };
+        let Coded { bits, distortion } = letters::encode(&problem, request.target)?;
         (outcome.body, outcome.distortion) = (Body::Letters { n, columns, seed, bits }, distortion);
         outcome.code = format!("adaptive, stretch by stretch ({})", algorithm.params());
     }

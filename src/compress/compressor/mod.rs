@@ -3,11 +3,11 @@
 mod account;
 mod letters;
 mod numbers;
-mod request;
+mod options;
 
 use self::account::{Account, figure};
-pub(crate) use self::request::{Options, Workplace};
-use self::request::{Outcome, Request};
+pub(crate) use self::options::{Options, Workplace};
+use self::options::{Outcome, Request};
 use crate::codec::Support;
 use crate::compress::container::{Body, Container};
 use crate::files::array::Frame;

@@ -1,6 +1,6 @@
 //! Codes a file's values as real numbers. A named code is designed for a Gaussian model of them.
 
-use super::request::{Outcome, Request, Workplace};
+use super::options::{Outcome, Request, Workplace};
 use crate::Target;
 use crate::codec::{Message, seed_key};
 use crate::compress::container::Body;

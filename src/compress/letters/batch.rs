@@ -1,11 +1,11 @@
 //! Codes the next symbols of a class at one position of the grid.
 
-use super::Job;
-use super::coder::Coder;
+use super::Problem;
 use super::curve::{Choice, Curve, Method, Totals};
 use super::entropy::Model;
 use super::palette::{Palette, Weights};
 use super::part::{Body, Part, USUAL_HEAD_BITS};
+use super::trellis::TrellisCoder;
 use crate::Result;
 use crate::theory::MAX_LETTERS;
 
@@ -37,7 +37,7 @@ pub(super) struct Trial {
 impl Trial {
     /// Between two steps whose methods differ, each method takes its share of the symbols.
     pub(super) fn new(
-        job: &Job,
+        problem: &Problem,
         curve: &Curve,
         cursor: &Cursor,
         letters: &[u8],
@@ -49,15 +49,21 @@ impl Trial {
             [position.floor(), position.ceil()].map(|step| curve.best(step as usize));
         let share = position.fract();
         if let (Method::Trellis(_), Method::Trellis(_)) = (&coarse.method, &fine.method) {
-            let counts = count(letters, job.shape().letters);
+            let counts = count(letters, problem.shape().letters);
             let aim = coarse.totals(&counts) * (1.0 - share) + fine.totals(&counts) * share;
-            trial.add(job, curve, if share < 0.5 { &coarse } else { &fine }, letters, Some(aim))?;
+            trial.add(
+                problem,
+                curve,
+                if share < 0.5 { &coarse } else { &fine },
+                letters,
+                Some(aim),
+            )?;
         } else {
             let cut = if coarse.method == fine.method { 0.0 } else { share * letters.len() as f64 };
             let (first, second) = letters.split_at(cut.round() as usize);
             for (choice, letters) in [(&fine, first), (&coarse, second)] {
                 if !letters.is_empty() {
-                    trial.add(job, curve, choice, letters, None)?;
+                    trial.add(problem, curve, choice, letters, None)?;
                 }
             }
         }
@@ -67,13 +73,13 @@ impl Trial {
     /// Adds one part. `aim` replaces the totals that the choice expects of it.
     fn add(
         &mut self,
-        job: &Job,
+        problem: &Problem,
         curve: &Curve,
         choice: &Choice,
         letters: &[u8],
         aim: Option<Totals>,
     ) -> Result<()> {
-        let (length, alphabet) = (letters.len(), job.shape().letters);
+        let (length, alphabet) = (letters.len(), problem.shape().letters);
         let counts = count(letters, alphabet);
         let aim = aim.unwrap_or_else(|| choice.totals(&counts));
         let (body, cost) = match &choice.method {
@@ -90,19 +96,20 @@ impl Trial {
                 self.after.weights = weights.clone().unwrap_or_else(|| self.after.weights.clone());
 
                 let (coder, bits) =
-                    (Coder::of(job), (aim.bits.round() as u64).min(8 * length as u64));
+                    (TrellisCoder::of(problem), (aim.bits.round() as u64).min(8 * length as u64));
                 let distortion = aim.cost / length as f64;
-                let payload = coder.encode(job, letters, &self.after.weights, bits, distortion)?;
+                let payload =
+                    coder.encode(problem, letters, &self.after.weights, bits, distortion)?;
                 let decoded = coder.decode(&payload, length, &self.after.weights)?;
-                let cost = job.source.total_distortion(letters, &decoded);
+                let cost = problem.source.total_distortion(letters, &decoded);
                 self.modelled_loss += choice.loss * length as f64;
                 self.extra_loss += choice.slope * (cost - aim.cost);
                 (Body::Trellis { weights, payload }, cost)
             }
         };
         if !matches!(body, Body::Trellis { .. }) {
-            job.machine.check()?;
-            (job.progress)(length);
+            problem.machine.check()?;
+            (problem.progress)(length);
         }
         let part = Part { length, body };
         let bits = part.bits(self.after.left, alphabet) as f64;

@@ -8,9 +8,9 @@ use std::rc::Rc;
 use libm::{exp2, log2, pow};
 
 use super::channel::{Outcome, outcomes, reproduction_pmf};
-use super::mapping::{Mapping, least};
 use super::palette::{Palette, Weights};
 use super::part::{MAX_LENGTH, Part, USUAL_HEAD_BITS};
+use super::scalar_quantiser::{ScalarQuantiser, least};
 use crate::Source;
 use crate::codec::BitWriter;
 
@@ -186,7 +186,8 @@ impl<'a> Curve<'a> {
         }
         let (source, slope) = (self.grid.source, self.grid.slope(step as f64));
         let pmf: Vec<f64> = self.counts.iter().map(|count| count / self.size).collect();
-        let mapped = Rc::new(self.mapped(Mapping::at_slope(source.matrix(), &pmf, slope), slope));
+        let mapped =
+            Rc::new(self.mapped(ScalarQuantiser::at_slope(source.matrix(), &pmf, slope), slope));
         if step == self.grid.top {
             return vec![mapped];
         }
@@ -200,7 +201,7 @@ impl<'a> Curve<'a> {
         choices
     }
 
-    fn mapped(&self, mapping: Mapping, slope: f64) -> Choice {
+    fn mapped(&self, mapping: ScalarQuantiser, slope: f64) -> Choice {
         let (lengths, letters) = (mapping.lengths(), self.counts.len());
         let palette = Palette::of(letters, |y| mapping.pmf[y] > 0.0);
         let used = palette.0.len() as f64;

@@ -9,27 +9,27 @@ mod batch;
 mod bit_allocation;
 mod channel;
 mod cluster;
-mod coder;
 mod curve;
-mod decode;
+mod decoder;
 mod entropy;
-mod lane;
-mod map;
-mod mapping;
+mod model_selection;
 mod palette;
 mod part;
-mod plan;
 mod rate_control;
-mod segment;
+mod scalar_quantiser;
+mod scan_order;
+mod segmentation;
+mod segmenter;
+mod trellis;
 
 #[cfg(test)]
 mod tests;
 
-use self::coder::Coder;
 use self::curve::Grid;
-pub(super) use self::decode::decode;
+pub(super) use self::decoder::decode;
+use self::model_selection::Selector;
 use self::part::Part;
-use self::plan::Planner;
+use self::trellis::TrellisCoder;
 use super::Coded;
 use crate::Target;
 use crate::codec::{Allowance, BitWriter, MAX_SYMBOLS, Message};
@@ -40,7 +40,7 @@ use crate::{Algorithm, Result, Source};
 
 /// A message, and how to work on it.
 #[derive(Clone, Copy)]
-pub(super) struct Job<'a> {
+pub(super) struct Problem<'a> {
     pub message: Message<'a>,
     /// Its matrix is square and finite, with zeros on the diagonal.
     pub source: &'a Source,
@@ -62,35 +62,37 @@ pub(super) struct Shape {
     pub columns: usize,
 }
 
-impl Job<'_> {
+impl Problem<'_> {
     pub(super) fn shape(&self) -> Shape {
         Shape { n: self.message.len(), letters: self.source.pmf().len(), columns: self.columns }
     }
 }
 
 /// A bitstream that keeps the promise, with all that its decoder needs but the shape and the seed.
-pub(super) fn encode(job: &Job, promise: Target) -> Result<Coded> {
-    let Shape { n, letters, columns } = job.shape();
+pub(super) fn encode(problem: &Problem, promise: Target) -> Result<Coded> {
+    let Shape { n, letters, columns } = problem.shape();
     require!((1..=MAX_SYMBOLS).contains(&n), "a message has 1 to {MAX_SYMBOLS} symbols, not {n}");
     require!(n.is_multiple_of(columns), "{n} symbols do not fill rows of {columns}");
-    let coder = Coder::of(job);
-    let grid = Grid::new(job.source, coder.state_bits);
+    let coder = TrellisCoder::of(problem);
+    let grid = Grid::new(problem.source, coder.state_bits);
     let allowance =
         Allowance::of_letters(promise, n).after(BitWriter::count(|out| coder.write(out)));
-    let plan = Planner { job, grid, allowance }.best()?;
-    let (map, mut out) = (plan.map.clone(), BitWriter::new());
-    let allowance = allowance.after(BitWriter::count(|out| map.write(out)));
+    let candidate = Selector { problem, grid, allowance }.best()?;
+    let (segmentation, mut out) = (candidate.segmentation.clone(), BitWriter::new());
+    let allowance = allowance.after(BitWriter::count(|out| segmentation.write(out)));
     if allowance.after(Part::ending_bits(letters)).limit < 0.0 {
-        (job.progress)(n);
-        let costs =
-            plan.counts[0].iter().zip(job.source.matrix()).map(|(count, row)| count * row[0]);
+        (problem.progress)(n);
+        let costs = candidate.counts[0]
+            .iter()
+            .zip(problem.source.matrix())
+            .map(|(count, row)| count * row[0]);
         return Ok(Coded { bits: out.finish(), distortion: costs.sum::<f64>() / n as f64 });
     }
 
-    let (classes, cost) = rate_control::code(job, grid, plan, allowance)?;
-    map.write(&mut out);
+    let (classes, cost) = rate_control::code(problem, grid, candidate, allowance)?;
+    segmentation.write(&mut out);
     coder.write(&mut out);
-    for (parts, mut left) in classes.into_iter().zip(map.sizes()) {
+    for (parts, mut left) in classes.into_iter().zip(segmentation.sizes()) {
         for part in parts {
             part.write(&mut out, left, letters);
             left -= part.length;

@@ -1,6 +1,6 @@
 //! The letters that a part may use, and their weights, in few bits.
 
-use super::map::Runs;
+use super::segmentation::Runs;
 use crate::Result;
 use crate::codec::{BitReader, BitWriter, intact};
 use crate::dictionary::Sampler;

@@ -6,13 +6,13 @@
 
 use std::mem::discriminant;
 
-use super::Job;
+use super::Problem;
 use super::batch::{Cursor, Trial, count};
 use super::bit_allocation::{Share, expected};
 use super::curve::{Curve, Grid, Method, Totals};
-use super::lane::letter_at;
+use super::model_selection::Candidate;
 use super::part::{Body, MAX_LENGTH, Part};
-use super::plan::Plan;
+use super::scan_order::letter_at;
 use crate::Result;
 use crate::codec::Allowance;
 
@@ -37,18 +37,18 @@ const MAX_TRIALS: usize = 12;
 
 /// The parts of each class, and their summed distortion.
 pub(super) fn code(
-    job: &Job,
+    problem: &Problem,
     grid: Grid,
-    plan: Plan,
+    candidate: Candidate,
     allowance: Allowance,
 ) -> Result<(Vec<Vec<Part>>, f64)> {
-    let Plan { map, curves, counts, .. } = plan;
-    let mut control = RateControl::new(job, grid, curves, counts, allowance);
-    let mut parts = vec![Vec::new(); map.classes];
+    let Candidate { segmentation, curves, counts, .. } = candidate;
+    let mut control = RateControl::new(problem, grid, curves, counts, allowance);
+    let mut parts = vec![Vec::new(); segmentation.classes];
     for class in control.order() {
-        let own = map.spans().filter(|(own, _)| *own == class).flat_map(|(_, span)| span);
-        let mut letters = own.map(|place| letter_at(job.message, place));
-        let mut cursor = Cursor::new(map.sizes()[class], job.shape().letters);
+        let own = segmentation.spans().filter(|(own, _)| *own == class).flat_map(|(_, span)| span);
+        let mut letters = own.map(|place| letter_at(problem.message, place));
+        let mut cursor = Cursor::new(segmentation.sizes()[class], problem.shape().letters);
         while cursor.left > 0 {
             let is_first = parts[class].is_empty();
             parts[class].extend(control.advance(class, &mut cursor, &mut letters, is_first)?);
@@ -58,7 +58,7 @@ pub(super) fn code(
 }
 
 struct RateControl<'a> {
-    job: &'a Job<'a>,
+    problem: &'a Problem<'a>,
     grid: Grid<'a>,
     curves: Vec<Curve<'a>>,
     /// The letters of each class that are not yet in a batch.
@@ -70,13 +70,13 @@ struct RateControl<'a> {
 
 impl<'a> RateControl<'a> {
     fn new(
-        job: &'a Job<'a>,
+        problem: &'a Problem<'a>,
         grid: Grid<'a>,
         curves: Vec<Curve<'a>>,
         waiting: Vec<Vec<f64>>,
         allowance: Allowance,
     ) -> Self {
-        let mut new = Self { job, grid, curves, waiting, allowance, last_bits: 0.0, cost: 0.0 };
+        let mut new = Self { problem, grid, curves, waiting, allowance, last_bits: 0.0, cost: 0.0 };
         let position = allowance.position(grid, &new.shares(None), allowance.limit);
         let totals = expected(&new.shares(None), position);
         let spare_bits = SPARE_BITS.max(SPARE_PER_ROOT * totals.bits.sqrt());
@@ -136,7 +136,7 @@ impl<'a> RateControl<'a> {
         letters: &mut impl Iterator<Item = u8>,
         is_first: bool,
     ) -> Result<Vec<Part>> {
-        let (aim, alphabet) = (self.aim(), self.job.shape().letters);
+        let (aim, alphabet) = (self.aim(), self.problem.shape().letters);
         let position = self.position(None, aim);
         let constant = self.curves[class].constant.clone();
         let Method::Constant(letter) = constant.method else { unreachable!("it is the constant") };
@@ -153,10 +153,10 @@ impl<'a> RateControl<'a> {
             self.waiting[class].iter_mut().zip(&counts).for_each(|(waiting, own)| *waiting -= own);
             trial = self.settle(class, cursor, &batch, aim, is_first)?;
             if trial.is_none() {
-                (self.job.progress)(cursor.left - length);
+                (self.problem.progress)(cursor.left - length);
             }
         } else {
-            (self.job.progress)(cursor.left);
+            (self.problem.progress)(cursor.left);
         }
         let (parts, totals) = if let Some(trial) = trial {
             *cursor = trial.after;
@@ -195,8 +195,8 @@ impl<'a> RateControl<'a> {
         mut aim: f64,
         is_first: bool,
     ) -> Result<Option<Trial>> {
-        let counts = count(batch, self.job.shape().letters);
-        let quiet = Job { progress: &|_| {}, ..*self.job };
+        let counts = count(batch, self.problem.shape().letters);
+        let quiet = Problem { progress: &|_| {}, ..*self.problem };
         // Whatever else happens, each unfinished class must be able to end in a constant.
         let unfinished =
             self.waiting.iter().filter(|counts| counts.iter().any(|&count| count > 0.0));
@@ -209,9 +209,9 @@ impl<'a> RateControl<'a> {
             if std::mem::replace(&mut last_position, position) == position && number > 1 {
                 break;
             }
-            let job = if number == 0 { self.job } else { &quiet };
-            let trial = Trial::new(job, &self.curves[class], cursor, batch, position)?;
-            // The first trial shows how the trellis code fares on the class, which can change the plan.
+            let problem = if number == 0 { self.problem } else { &quiet };
+            let trial = Trial::new(problem, &self.curves[class], cursor, batch, position)?;
+            // The first trial shows how the trellis code fares on the class, which can change its method.
             let is_probe = is_first && number == 0 && trial.modelled_loss > 0.0;
             let is_outdated = is_probe && self.learn(class, &trial, position);
 

@@ -1,10 +1,10 @@
 //! The file formats that announce themselves in their first bytes.
 
-pub(super) mod foreign;
+mod binary;
 pub(crate) mod npy;
 mod pnm;
+pub(super) mod signatures;
 mod wav;
-mod wrapping;
 
 use super::array::{Array, Frame};
 use crate::Result;

@@ -1,6 +1,6 @@
 //! NumPy's `.npy` files, versions 1 to 3.
 
-use super::wrapping::frame_binary;
+use super::binary::frame_binary;
 use crate::Result;
 use crate::error::{invalid, require};
 use crate::files::array::{Array, Element, Frame, Kind, MAX_DIMENSIONS};

@@ -1,6 +1,6 @@
 //! Netpbm images, binary and plain: PBM, PGM and PPM.
 
-use super::wrapping::{declared_places, frame_binary, wrap};
+use super::binary::{declared_places, frame_binary, wrap};
 use crate::Result;
 use crate::error::{invalid, require};
 use crate::files::array::template::{Decimals, Lines, VALUE};

@@ -1,6 +1,6 @@
 //! WAV files of PCM or floating-point samples.
 
-use super::wrapping::{declared_places, frame_binary};
+use super::binary::{declared_places, frame_binary};
 use crate::Result;
 use crate::error::{invalid, require};
 use crate::files::array::{Array, Element, Frame, Kind};

@@ -7,10 +7,10 @@ use crate::codec::MAX_SYMBOLS;
 use crate::error::{invalid, require};
 use crate::files::Format;
 use crate::files::array::Array;
-use crate::files::formats::{READERS, foreign};
+use crate::files::formats::{READERS, signatures};
 use crate::files::reading::{Reading, setting};
 use crate::files::symbols::Symbols;
-use crate::files::table::{Page, Table};
+use crate::files::table::{Page, TextTable};
 use crate::files::words::plural;
 use crate::files::{decode_text, human_bytes, text};
 
@@ -87,7 +87,7 @@ impl Detector<'_> {
     /// it is tried as a table, which a header of text above silence could pass for.
     fn warns_of_format(&mut self, bytes: &[u8]) -> bool {
         let is_binary = || !self.reading.wants_table() && !text::is_text(&decode_text(bytes));
-        let Some((name, remedy)) = foreign::recognise(bytes).filter(|_| is_binary()) else {
+        let Some((name, remedy)) = signatures::recognise(bytes).filter(|_| is_binary()) else {
             return false;
         };
         self.notes.push(format!(
@@ -100,7 +100,7 @@ impl Detector<'_> {
     fn table(&mut self, bytes: &[u8]) -> Result<Option<Found>> {
         let (reading, is_wanted) = (self.reading, self.reading.wants_table());
         let page = Page::of(bytes).filter(|_| is_wanted || !reading.literal);
-        let table = page.as_ref().map(|page| Table::find(page, reading)).transpose()?.flatten();
+        let table = page.as_ref().map(|page| TextTable::find(page, reading)).transpose()?.flatten();
         let Some(table) = table else {
             let problem = invalid!(
                 "the file holds no table of numbers; leave out the format and the options for tables"
@@ -112,7 +112,7 @@ impl Detector<'_> {
             && !(self.keeps_shape && table.has_single_digits())
             && let Ok(symbols) = self.text(bytes)
         {
-            self.notes.extend(table.doubts.iter().map(|doubt| format!("note: {doubt}")));
+            self.notes.extend(table.guesses.iter().map(|guess| format!("note: {guess}")));
             let remedy = setting("format", "numbers");
             if !table.has_single_digits() && symbols.own_values().is_some() {
                 self.notes

@@ -33,7 +33,7 @@ impl Columns {
         outline: &Outline,
         survey: &Survey,
         reading: &Reading,
-        doubts: &mut Vec<String>,
+        guesses: &mut Vec<String>,
     ) -> Result<Self> {
         let (mut names, first) = (outline.names(), &survey.first);
         // R leaves out the name of its index, and pandas leaves it empty.
@@ -45,7 +45,7 @@ impl Columns {
             let is_guess =
                 !looks_like_index && survey.columns[0].decimals == Decimals::WHOLE && first.rises;
             if is_guess && reading.index.is_none() {
-                doubts.push(format!(
+                guesses.push(format!(
                     "the header has no name for the first column, which is kept as an index; if it is data, use {}",
                     setting("index", "no")
                 ));
@@ -63,7 +63,7 @@ impl Columns {
         let has_index = match reading.index {
             Some(has_index) => has_index,
             None if !coded[0] || !coded[1..].contains(&true) => is_unnamed && !coded[0],
-            None => is_unnamed || guess_index(survey, reading, doubts),
+            None => is_unnamed || guess_index(survey, reading, guesses),
         };
         // An index of several levels leaves each of them unnamed.
         let unnamed = names.iter().take_while(|name| name.is_empty()).count();
@@ -107,20 +107,20 @@ impl Columns {
     }
 }
 
-fn guess_index(survey: &Survey, reading: &Reading, doubts: &mut Vec<String>) -> bool {
+fn guess_index(survey: &Survey, reading: &Reading, guesses: &mut Vec<String>) -> bool {
     let counts_up = survey.first.counts_from.is_some() && survey.rows >= ROWS_TO_COUNT;
     if !reading.columns.is_empty() {
         return counts_up;
     }
     if counts_up {
-        doubts.push(format!(
+        guesses.push(format!(
             "the first column counts up, and is kept as an index; if it is data, use {}",
             setting("index", "no")
         ));
     } else if survey.first.rises && survey.rows >= ROWS_TO_RISE
         || survey.first.counts_from.is_some_and(|first| first <= 1) && survey.rows > 2
     {
-        doubts.push(format!(
+        guesses.push(format!(
             "the first column is read as data, but only rises, as an index or a time would; to keep it \
              as it is, use {}",
             setting("index", "yes")

@@ -26,8 +26,8 @@ fn has_number(record: &&Record) -> bool {
     record.fields.iter().any(|field| any_number(field).is_some())
 }
 
-/// `doubts` is told of a guess that could be wrong.
-pub(super) fn find(text: &[u8], mark: Option<DecimalMark>, doubts: &mut Vec<String>) -> Dialect {
+/// `guesses` is told of a guess that could be wrong.
+pub(super) fn find(text: &[u8], mark: Option<DecimalMark>, guesses: &mut Vec<String>) -> Dialect {
     // The delimiter is the one that leaves the most digits in numbers.
     let digits = |delimiter: Option<u8>| -> usize {
         let records = sample(text, delimiter);
@@ -46,19 +46,19 @@ pub(super) fn find(text: &[u8], mark: Option<DecimalMark>, doubts: &mut Vec<Stri
     let is_delimited = most > 0 && (best == b',' || 3 * most >= digits(None));
     let mut delimiter = is_delimited.then_some(best);
     if delimiter == Some(b',')
-        && (commas_are_decimal(text, mark, doubts) || 8 * most < digits(None))
+        && (commas_are_decimal(text, mark, guesses) || 8 * most < digits(None))
     {
         delimiter = None;
     }
     let decimal_comma = match mark {
         Some(mark) => mark == DecimalMark::Comma,
-        None => has_decimal_commas(&sample(text, delimiter), delimiter, doubts),
+        None => has_decimal_commas(&sample(text, delimiter), delimiter, guesses),
     };
     Dialect { delimiter, decimal_comma }
 }
 
 /// Whether commas that could part the columns are decimal marks instead.
-fn commas_are_decimal(text: &[u8], mark: Option<DecimalMark>, doubts: &mut Vec<String>) -> bool {
+fn commas_are_decimal(text: &[u8], mark: Option<DecimalMark>, guesses: &mut Vec<String>) -> bool {
     let records = sample(text, None);
     let Some(first) = records.iter().position(|record| has_number(&record)) else { return false };
     let (above, rows) = records.split_at(first);
@@ -86,7 +86,7 @@ fn commas_are_decimal(text: &[u8], mark: Option<DecimalMark>, doubts: &mut Vec<S
         return true;
     }
     if !with_commas().all(|field| matches!(field, [b'0' | b'1', b',', b'0' | b'1'])) {
-        doubts.push(format!(
+        guesses.push(format!(
             "{:?} is read as two numbers; if its comma is a decimal mark, use {}",
             shown(example),
             setting("decimal", "comma")
@@ -95,7 +95,11 @@ fn commas_are_decimal(text: &[u8], mark: Option<DecimalMark>, doubts: &mut Vec<S
     false
 }
 
-fn has_decimal_commas(records: &[Record], delimiter: Option<u8>, doubts: &mut Vec<String>) -> bool {
+fn has_decimal_commas(
+    records: &[Record],
+    delimiter: Option<u8>,
+    guesses: &mut Vec<String>,
+) -> bool {
     let (mut points, mut commas, mut unclear) = (0, 0, None);
     for field in records.iter().flat_map(|record| &record.fields) {
         match (number(field, false), number(field, true)) {
@@ -112,7 +116,7 @@ fn has_decimal_commas(records: &[Record], delimiter: Option<u8>, doubts: &mut Ve
     let has_comma = field.contains(&b',');
     let decimal_comma = has_comma && delimiter != Some(b',');
     if has_comma || delimiter == Some(b';') {
-        doubts.push(format!(
+        guesses.push(format!(
             "{:?} is read as {}; if that is wrong, use {}",
             shown(field),
             number(field, decimal_comma).map_or(0.0, |number| number.value),

@@ -81,7 +81,7 @@ pub(crate) fn gap_value(cell: &[u8]) -> f64 {
     }
 }
 
-pub(super) struct Table<'a> {
+pub(super) struct TextTable<'a> {
     page: &'a Page<'a>,
     outline: Outline<'a>,
     survey: Survey,
@@ -89,22 +89,22 @@ pub(super) struct Table<'a> {
     /// Whether the numbers are one sequence, wrapped into lines of any length.
     is_list: bool,
     /// Guesses that could be wrong, each with the option that settles it.
-    pub doubts: Vec<String>,
+    pub guesses: Vec<String>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> TextTable<'a> {
     /// `None` if the text is better read as something else.
     pub(super) fn find(page: &'a Page<'a>, reading: &Reading) -> Result<Option<Self>> {
-        let (text, mut doubts) = (page.parts()[1], Vec::new());
+        let (text, mut guesses) = (page.parts()[1], Vec::new());
         if !reading.wants_table() && text.trim_ascii_start().starts_with(b">") {
             return Ok(None);
         }
-        let dialect = dialect::find(text, reading.decimal, &mut doubts);
-        let Some(outline) = Outline::find(text, dialect, reading.header, &mut doubts) else {
+        let dialect = dialect::find(text, reading.decimal, &mut guesses);
+        let Some(outline) = Outline::find(text, dialect, reading.header, &mut guesses) else {
             return Ok(None);
         };
         let survey = Survey::of(&outline);
-        let mut columns = Columns::choose(&outline, &survey, reading, &mut doubts)?;
+        let mut columns = Columns::choose(&outline, &survey, reading, &mut guesses)?;
         let coded = columns.roles.iter().filter_map(|role| role.decimals());
         let (count, most_decimals) = (coded.clone().count(), coded.max());
         let misfits = survey.short_rows + survey.long_rows;
@@ -131,9 +131,9 @@ impl<'a> Table<'a> {
             let decimals =
                 survey.columns.iter().map(|column| column.decimals).fold(decimals, Ord::max);
             (columns.roles, columns.has_index) = (vec![Role::Coded(decimals)], false);
-            doubts.retain(|doubt| !doubt.contains("--index"));
+            guesses.retain(|guess| !guess.contains("--index"));
         }
-        Ok(Some(Self { page, outline, survey, columns, is_list, doubts }))
+        Ok(Some(Self { page, outline, survey, columns, is_list, guesses }))
     }
 
     /// Whether the text could as well be rows of symbols, with nothing around or missing among them.
@@ -182,7 +182,7 @@ impl<'a> Table<'a> {
 
     /// `notes` is told of everything that is not taken as a number, but for the gaps.
     pub(super) fn into_array(self, reading: &Reading, notes: &mut Vec<String>) -> Result<Array> {
-        let Self { page, outline, survey, columns, is_list, doubts } = self;
+        let Self { page, outline, survey, columns, is_list, guesses } = self;
         if let Some(start) = survey.first_long_row.filter(|_| !is_list) {
             return Err(invalid!(
                 "line {} has more than the {} of the other rows; put quotes around cells that hold the \
@@ -203,7 +203,7 @@ impl<'a> Table<'a> {
         let mut values = Values::take(&outline, &columns.roles, is_list, lines);
         values.lines.add(end, 1);
 
-        notes.extend(doubts.into_iter().map(|doubt| format!("note: {doubt}")));
+        notes.extend(guesses.into_iter().map(|guess| format!("note: {guess}")));
         let passed_over = columns.passed_over(&survey);
         if !passed_over.is_empty() && reading.columns.is_empty() {
             notes.push(format!(

@@ -51,10 +51,10 @@ impl<'a> Outline<'a> {
         &self,
         first: &Record,
         rows: impl Iterator<Item = Record<'a>> + Clone,
-        doubts: &mut Vec<String>,
+        guesses: &mut Vec<String>,
     ) -> bool {
         let chance = self.chance_as_data(first, rows.clone());
-        judge(chance.min(self.chance_of_count(first, rows)), doubts)
+        judge(chance.min(self.chance_of_count(first, rows)), guesses)
     }
 
     /// The same below a title, which `has_header` may mean as well.
@@ -63,10 +63,10 @@ impl<'a> Outline<'a> {
         first: &Record,
         rows: impl Iterator<Item = Record<'a>>,
         has_header: Option<bool>,
-        doubts: &mut Vec<String>,
+        guesses: &mut Vec<String>,
     ) -> bool {
         let chance = self.chance_as_data(first, rows);
-        has_header.map_or_else(|| judge(chance, doubts), |has_one| has_one && chance < DOUBTFUL)
+        has_header.map_or_else(|| judge(chance, guesses), |has_one| has_one && chance < DOUBTFUL)
     }
 
     /// About how often data would give a first row so like a list of years, wavelengths or doses.
@@ -195,13 +195,13 @@ fn has_equal_steps(row: &[Label]) -> bool {
     })
 }
 
-/// Whether a first row with this chance as data is a header. `doubts` is told where it could be wrong.
-fn judge(chance: f64, doubts: &mut Vec<String>) -> bool {
+/// Whether a first row with this chance as data is a header. `guesses` is told where it could be wrong.
+fn judge(chance: f64, guesses: &mut Vec<String>) -> bool {
     if chance < UNLIKELY {
-        doubts.push(kept_as_header());
+        guesses.push(kept_as_header());
     } else if chance < DOUBTFUL {
         let remedy = setting("header", "yes");
-        doubts.push(format!(
+        guesses.push(format!(
             "the first row is read as data, but could name the columns; if so, use {remedy}"
         ));
     }

@@ -35,7 +35,7 @@ impl<'a> Outline<'a> {
         text: &'a [u8],
         dialect: Dialect,
         has_header: Option<bool>,
-        doubts: &mut Vec<String>,
+        guesses: &mut Vec<String>,
     ) -> Option<Self> {
         let records = dialect.records(text, 0).filter(|record| !record.fields.is_empty());
         let sample = records.take(SAMPLE);
@@ -72,24 +72,24 @@ impl<'a> Outline<'a> {
         outline.start = first.start;
         match outline.header.as_ref().map(|header| (header.start, outline.tally(header))) {
             _ if has_header != Some(false) && outline.labels_columns(&first, rows.peek()) => {
-                doubts.extend(has_header.is_none().then(kept_as_header));
+                guesses.extend(has_header.is_none().then(kept_as_header));
                 outline.header = Some(first);
             }
             None if has_header
-                .unwrap_or_else(|| outline.numbers_columns(&first, rows.clone(), doubts)) =>
+                .unwrap_or_else(|| outline.numbers_columns(&first, rows.clone(), guesses)) =>
             {
                 outline.header = Some(first);
             }
             Some(_)
                 if outline.has_title()
-                    && outline.names_below_title(&first, rows, has_header, doubts) =>
+                    && outline.names_below_title(&first, rows, has_header, guesses) =>
             {
                 outline.header = Some(first);
             }
             Some((start, tally)) if tally.numbers > tally.words => match has_header {
                 Some(false) => (outline.header, outline.start) = (None, start),
                 Some(true) => {}
-                None => doubts.push(format!(
+                None => guesses.push(format!(
                     "the first row has a word among its numbers, and is kept as a header; if it is \
                      data, use {}",
                     setting("header", "no")

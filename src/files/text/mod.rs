@@ -1,11 +1,11 @@
 //! Text in which a character is a symbol.
 
+mod ambiguity;
 mod characters;
-mod doubts;
 pub(super) mod lines;
 
+use self::ambiguity::ambiguity;
 use self::characters::{Counts, content, is_layout, symbols};
-use self::doubts::doubt;
 use crate::Result;
 use crate::error::{invalid, require};
 
@@ -58,8 +58,8 @@ pub(super) fn read(text: &str, literal: bool) -> Result<TextSymbols> {
         !counts.0.is_empty(),
         "the file holds only layout and no symbols; to encode it as it is, use the format bytes"
     );
-    if !literal && let Some(doubt) = doubt(text, &counts) {
-        return Err(invalid!("{doubt}. {LITERAL}"));
+    if !literal && let Some(reason) = ambiguity(text, &counts) {
+        return Err(invalid!("{reason}. {LITERAL}"));
     }
     let mut letters = Vec::with_capacity(counts.total(|_| true));
     for (_, line) in content(text) {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rand::Rng;
 
-use super::{Job, Shape, decode, encode};
+use super::{Problem, Shape, decode, encode};
 use crate::Target;
 use crate::codec::{Bitstream, Message};
 use crate::compress::Coded;
@@ -66,7 +66,7 @@ impl Case {
 
     fn encode_as(&self, message: Message, promise: Target, machine: Machine) -> Coded {
         let done = AtomicUsize::new(0);
-        let job = Job {
+        let problem = Problem {
             message,
             source: &self.source(),
             columns: self.columns,
@@ -75,7 +75,7 @@ impl Case {
             machine,
             progress: &|symbols| _ = done.fetch_add(symbols, Relaxed),
         };
-        let coded = encode(&job, promise).unwrap();
+        let coded = encode(&problem, promise).unwrap();
         assert_eq!(done.into_inner(), self.message.len());
         coded
     }

@@ -13,7 +13,7 @@ const VALUE_WORDS: [&str; 13] = [
 ];
 
 /// Why a character is probably not a symbol in this text.
-pub(super) fn doubt(text: &str, counts: &Counts) -> Option<String> {
+pub(super) fn ambiguity(text: &str, counts: &Counts) -> Option<String> {
     let quote = |(number, line): (usize, &str)| {
         let shown: String = line.trim().chars().take(30).collect();
         format!("line {number} ({shown:?})")

@@ -8,7 +8,7 @@ use crate::codec::{BitReader, BitWriter, intact};
 use crate::{Result, allocation};
 
 pub(super) const MAX_CLASSES: usize = 32;
-/// The most runs in all of a map's stretches, and in its columns.
+/// The most runs in all of a segmentation's stretches, and in its columns.
 const MAX_RUNS: usize = 1 << 21;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,27 +84,27 @@ impl Runs {
     }
 }
 
-/// Columns fall into groups. A group's symbols, read row by row, are its lane, and each lane is cut
+/// Columns fall into groups. A group's symbols, read row by row, are its scan, and each scan is cut
 /// into stretches.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Map {
+pub(super) struct Segmentation {
     pub classes: usize,
     /// The group of each column.
     pub groups: Runs,
-    /// For each group, the class of each symbol of its lane.
-    pub lanes: Vec<Runs>,
+    /// For each group, the class of each symbol of its scan.
+    pub scans: Vec<Runs>,
 }
 
-impl Map {
+impl Segmentation {
     /// One class for everything.
     pub(super) fn even(shape: Shape) -> Self {
-        Self { classes: 1, groups: Runs::single(shape.columns), lanes: vec![Runs::single(shape.n)] }
+        Self { classes: 1, groups: Runs::single(shape.columns), scans: vec![Runs::single(shape.n)] }
     }
 
     /// The number of symbols in each class.
     pub(super) fn sizes(&self) -> Vec<usize> {
         let mut sizes = vec![0; self.classes];
-        for run in self.lanes.iter().flat_map(|lane| &lane.0) {
+        for run in self.scans.iter().flat_map(|scan| &scan.0) {
             sizes[usize::from(run.label)] += run.length as usize;
         }
         sizes
@@ -113,10 +113,10 @@ impl Map {
     /// The message from start to end, in pieces that each lie in one class.
     pub(super) fn spans(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
         let mut groups = self.groups.0.iter().cycle();
-        let mut lanes: Vec<_> =
-            self.lanes.iter().map(|lane| (lane.0.iter(), Run { label: 0, length: 0 })).collect();
+        let mut scans: Vec<_> =
+            self.scans.iter().map(|scan| (scan.0.iter(), Run { label: 0, length: 0 })).collect();
         let (mut group, mut done) = (Run { label: 0, length: 0 }, 0);
-        if lanes.len() == 1 {
+        if scans.len() == 1 {
             // The ends of rows change nothing.
             group.length = u32::MAX;
         }
@@ -124,7 +124,7 @@ impl Map {
             if group.length == 0 {
                 group = *groups.next()?;
             }
-            let (later, stretch) = &mut lanes[usize::from(group.label)];
+            let (later, stretch) = &mut scans[usize::from(group.label)];
             if stretch.length == 0 {
                 *stretch = *later.next()?;
             }
@@ -139,11 +139,11 @@ impl Map {
     pub(super) fn write(&self, out: &mut BitWriter) {
         out.write_gamma(self.classes as u64);
         if self.classes > 1 {
-            out.write_gamma(self.lanes.len() as u64);
-            if self.lanes.len() > 1 {
-                self.groups.write(out, self.lanes.len());
+            out.write_gamma(self.scans.len() as u64);
+            if self.scans.len() > 1 {
+                self.groups.write(out, self.scans.len());
             }
-            self.lanes.iter().for_each(|lane| lane.write(out, self.classes));
+            self.scans.iter().for_each(|scan| scan.write(out, self.classes));
         }
     }
 
@@ -157,15 +157,15 @@ impl Map {
             1 => Runs::single(shape.columns),
             _ => Runs::read(input, count, shape.columns, MAX_RUNS)?,
         };
-        let (mut lanes, mut runs_left) = (Vec::new(), MAX_RUNS);
+        let (mut scans, mut runs_left) = (Vec::new(), MAX_RUNS);
         for group in 0..count {
             let own = groups.ranges().filter(|(label, _)| *label == group);
             let width: usize = own.map(|(_, columns)| columns.len()).sum();
             intact(width > 0, "a group has no columns")?;
-            let lane = Runs::read(input, classes, shape.n / shape.columns * width, runs_left)?;
-            runs_left -= lane.0.len();
-            lanes.push(lane);
+            let scan = Runs::read(input, classes, shape.n / shape.columns * width, runs_left)?;
+            runs_left -= scan.0.len();
+            scans.push(scan);
         }
-        Ok(Self { classes, groups, lanes })
+        Ok(Self { classes, groups, scans })
     }
 }

@@ -9,7 +9,7 @@ use crate::{Result, allocation};
 /// Symbols on a line of decoded text.
 const LINE_LENGTH: usize = 80;
 
-pub(super) struct Speller<'a> {
+pub(super) struct LetterWriter<'a> {
     format: Format,
     alphabet: &'a [u32],
     symbols_left: usize,
@@ -21,7 +21,7 @@ pub(super) struct Speller<'a> {
     out: Vec<u8>,
 }
 
-impl<'a> Speller<'a> {
+impl<'a> LetterWriter<'a> {
     pub(super) fn new(container: &'a Container) -> Result<Self> {
         let (format, symbols_left) = (container.format, container.body.symbols());
         let (lines, mut unread) = (Fields(&container.frame), Fields(&container.frame));

@@ -1,11 +1,11 @@
 //! Reads a stream, and weaves its classes back into one message.
 
 use super::Shape;
-use super::coder::Coder;
 use super::entropy::Model;
-use super::map::Map;
 use super::palette::Weights;
 use super::part::{Body, MAX_LENGTH, Part};
+use super::segmentation::Segmentation;
+use super::trellis::TrellisCoder;
 use crate::codec::{BitWriter, Bitstream, Emit, MAX_SYMBOLS, Message, intact};
 use crate::machine::Machine;
 use crate::theory::MAX_LETTERS;
@@ -31,10 +31,10 @@ pub(crate) fn decode(
     )?;
     let blank = blank_stream(shape);
     let mut input = if bits.bits() == 0 { &blank } else { bits }.reader();
-    let map = Map::read(&mut input, shape)?;
-    let coder = Coder::read(&mut input, seed, machine)?;
+    let segmentation = Segmentation::read(&mut input, shape)?;
+    let coder = TrellisCoder::read(&mut input, seed, machine)?;
     let (mut classes, mut count) = (Vec::new(), 0);
-    for mut left in map.sizes() {
+    for mut left in segmentation.sizes() {
         let mut parts = Vec::new();
         while left > 0 {
             count += 1;
@@ -48,7 +48,7 @@ pub(crate) fn decode(
     intact(input.bits_left() == 0, "bits are left over after the last symbol")?;
 
     let mut piece = Vec::with_capacity(PIECE);
-    for (class, mut span) in map.spans() {
+    for (class, mut span) in segmentation.spans() {
         while !span.is_empty() {
             let most = span.len().min(PIECE - piece.len());
             span.start += classes[class].read(coder, most, &mut piece)?;
@@ -65,7 +65,7 @@ pub(crate) fn decode(
 /// What an empty stream stands for: one class, which is letter 0 throughout.
 fn blank_stream(shape: Shape) -> Bitstream {
     let mut out = BitWriter::new();
-    Map::even(shape).write(&mut out);
+    Segmentation::even(shape).write(&mut out);
     out.write(0, 1 + Part::ending_bits(shape.letters) as u32);
     out.finish()
 }
@@ -92,7 +92,7 @@ impl Class {
     }
 
     /// Adds up to `most` symbols to `out`, and says how many.
-    fn read(&mut self, coder: Coder, most: usize, out: &mut Vec<u8>) -> Result<usize> {
+    fn read(&mut self, coder: TrellisCoder, most: usize, out: &mut Vec<u8>) -> Result<usize> {
         if self.left == 0 {
             let part = self.parts.next().expect("the parts cover the class");
             self.left = part.length;
@@ -107,7 +107,7 @@ impl Class {
         Ok(count)
     }
 
-    fn open(&mut self, Part { length, body }: Part, coder: Coder) -> Result<Current> {
+    fn open(&mut self, Part { length, body }: Part, coder: TrellisCoder) -> Result<Current> {
         allocation::ensure_room(4 * length.min(MAX_LENGTH))?;
         Ok(match body {
             Body::Constant(letter) => Current::Constant(letter),

@@ -1,6 +1,6 @@
 //! The trellis code, on one part at a time.
 
-use super::Job;
+use super::Problem;
 use super::palette::Weights;
 use crate::Result;
 use crate::codec::trellis::{self, Trellis};
@@ -16,16 +16,16 @@ const STATE_BITS_CHOICES: usize = 25;
 
 /// What all the trellis parts of a stream share.
 #[derive(Clone, Copy)]
-pub(super) struct Coder {
+pub(super) struct TrellisCoder {
     pub state_bits: u64,
     seed: u64,
     machine: Machine,
 }
 
-impl Coder {
-    pub(super) fn of(job: &Job) -> Self {
-        let state_bits = job.algorithm.required("state_bits") as u64;
-        Self { state_bits, seed: job.seed, machine: job.machine }
+impl TrellisCoder {
+    pub(super) fn of(problem: &Problem) -> Self {
+        let state_bits = problem.algorithm.required("state_bits") as u64;
+        Self { state_bits, seed: problem.seed, machine: problem.machine }
     }
 
     pub(super) fn write(self, out: &mut BitWriter) {
@@ -46,17 +46,17 @@ impl Coder {
     /// The best path of this many bits, which is expected to have about this distortion.
     pub(super) fn encode(
         self,
-        job: &Job,
+        problem: &Problem,
         letters: &[u8],
         weights: &Weights,
         bits: u64,
         distortion: f64,
     ) -> Result<Bitstream> {
         let blueprint = self.blueprint(letters.len(), weights, bits)?;
-        let design = trellis::design_of(blueprint, job.source, distortion)?;
-        let code = Code::designed(job.source, job.algorithm, distortion, design);
+        let design = trellis::design_of(blueprint, problem.source, distortion)?;
+        let code = Code::designed(problem.source, problem.algorithm, distortion, design);
         let encoder = code.set_up(seed_key(self.seed), self.machine)?;
-        Ok(encoder.run(Message::Letters(letters), job.progress)?.0)
+        Ok(encoder.run(Message::Letters(letters), problem.progress)?.0)
     }
 
     pub(super) fn decode(

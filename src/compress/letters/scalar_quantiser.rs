@@ -7,12 +7,12 @@ use super::channel::commonest_first;
 const ROUNDS: usize = 4;
 
 /// The letter that each letter goes to, and the pmf that results.
-pub(super) struct Mapping {
+pub(super) struct ScalarQuantiser {
     pub letters: Vec<u8>,
     pub pmf: Vec<f64>,
 }
 
-impl Mapping {
+impl ScalarQuantiser {
     /// A local minimum of entropy + slope × distortion, reached from the exact copy.
     pub(super) fn at_slope(matrix: &[Vec<f64>], pmf: &[f64], slope: f64) -> Self {
         let mut mapping = Self::of((0..pmf.len()).map(|x| x as u8).collect(), pmf);

@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use crate::codec::Message;
 
-pub(super) struct Lane<'a> {
+pub(super) struct Scan<'a> {
     message: Message<'a>,
     columns: usize,
     /// The columns that are read, row by row. `None` reads all of them, column by column.
     own: Option<Vec<usize>>,
 }
 
-impl<'a> Lane<'a> {
+impl<'a> Scan<'a> {
     pub(super) fn whole(message: Message<'a>) -> Self {
         Self::of_columns(message, 1, vec![0])
     }

@@ -1,24 +1,24 @@
-//! Chooses the map under which the promise is expected to be kept most cheaply.
+//! Chooses the segmentation under which the promise is expected to be kept most cheaply.
 
 use super::bit_allocation::{Share, expected};
 use super::cluster::Prior;
 use super::curve::{Curve, Grid, dot};
-use super::lane::Lane;
-use super::map::{MAX_CLASSES, Map, Runs};
-use super::mapping::least;
 use super::part::Part;
-use super::segment::{Labelling, MAX_CELLS, Segmenter};
-use super::{Job, Shape};
+use super::scalar_quantiser::least;
+use super::scan_order::Scan;
+use super::segmentation::{MAX_CLASSES, Runs, Segmentation};
+use super::segmenter::{Labelling, MAX_CELLS, Segmenter};
+use super::{Problem, Shape};
 use crate::Result;
 use crate::codec::{Allowance, BitWriter};
 
-/// How closely a map's slope is searched for, in steps of the grid, and the share at which it stops.
+/// How closely its slope is searched for, in steps of the grid, and the share at which it stops.
 const NEAR_STEPS: usize = 4;
 const SHARE_BITS: u32 = 12;
 
-/// A map, with the curve and the counts of each class.
-pub(super) struct Plan<'a> {
-    pub map: Map,
+/// A segmentation, with the curve and the counts of each class.
+pub(super) struct Candidate<'a> {
+    pub segmentation: Segmentation,
     pub curves: Vec<Curve<'a>>,
     pub counts: Vec<Vec<f64>>,
     /// Where on the grid the allowance is spent.
@@ -27,33 +27,33 @@ pub(super) struct Plan<'a> {
     score: (f64, f64),
 }
 
-pub(super) struct Planner<'a> {
-    pub job: &'a Job<'a>,
+pub(super) struct Selector<'a> {
+    pub problem: &'a Problem<'a>,
     pub grid: Grid<'a>,
     pub allowance: Allowance,
 }
 
-impl<'a> Planner<'a> {
-    pub(super) fn best(&self) -> Result<Plan<'a>> {
-        let Job { message, machine, .. } = *self.job;
-        let Shape { n, letters, columns } = self.job.shape();
+impl<'a> Selector<'a> {
+    pub(super) fn best(&self) -> Result<Candidate<'a>> {
+        let Problem { message, machine, .. } = *self.problem;
+        let Shape { n, letters, columns } = self.problem.shape();
         let mut counts = vec![0.0; letters];
-        Lane::whole(message).letters(0..n).for_each(|letter| counts[letter] += 1.0);
-        let mut best = self.assess(Map::even(self.job.shape()), vec![counts]);
+        Scan::whole(message).letters(0..n).for_each(|letter| counts[letter] += 1.0);
+        let mut best = self.assess(Segmentation::even(self.problem.shape()), vec![counts]);
 
         let prior = Prior::new(letters);
-        let by_rows = Segmenter::new(vec![Lane::whole(message)], 1, &prior, machine);
+        let by_rows = Segmenter::new(vec![Scan::whole(message)], 1, &prior, machine);
         self.improve(&mut best, &by_rows, &Runs::single(columns))?;
         if (2..=MAX_CELLS).contains(&columns) && columns < n {
-            let (rows, transposed) = (n / columns, Lane::transposed(message, columns));
+            let (rows, transposed) = (n / columns, Scan::transposed(message, columns));
             let mut found = Segmenter::new(vec![transposed], rows, &prior, machine).discover()?;
-            let mut groups = found.lanes.remove(0);
+            let mut groups = found.scans.remove(0);
             groups.0.iter_mut().for_each(|run| run.length /= rows as u32);
             if found.classes.len() > 1 {
-                let lane =
-                    |group| Lane::of_columns(message, columns, groups.places(group).collect());
-                let lanes = (0..found.classes.len()).map(lane).collect();
-                self.improve(&mut best, &Segmenter::new(lanes, 1, &prior, machine), &groups)?;
+                let scan =
+                    |group| Scan::of_columns(message, columns, groups.places(group).collect());
+                let scans = (0..found.classes.len()).map(scan).collect();
+                self.improve(&mut best, &Segmenter::new(scans, 1, &prior, machine), &groups)?;
             }
         }
         Ok(best)
@@ -61,20 +61,25 @@ impl<'a> Planner<'a> {
 
     /// Tries the stretches that a lossless code would use, and then those of them that pay at the
     /// promise's slope.
-    fn improve(&self, best: &mut Plan<'a>, segmenter: &Segmenter, groups: &Runs) -> Result<()> {
+    fn improve(
+        &self,
+        best: &mut Candidate<'a>,
+        segmenter: &Segmenter,
+        groups: &Runs,
+    ) -> Result<()> {
         let found = segmenter.discover()?;
         if found.classes.len() == 1 {
             return Ok(());
         }
         let assess = |labelling: &Labelling| {
-            let (classes, lanes) = (labelling.classes.len(), labelling.lanes.clone());
+            let (classes, scans) = (labelling.classes.len(), labelling.scans.clone());
             let counts = labelling.classes.iter().map(|class| class.counts.clone()).collect();
-            self.assess(Map { classes, groups: groups.clone(), lanes }, counts)
+            self.assess(Segmentation { classes, groups: groups.clone(), scans }, counts)
         };
-        let mut offer = |plan: Plan<'a>| {
-            let position = plan.position;
-            if plan.score < best.score && plan.map.classes > 1 {
-                *best = plan;
+        let mut offer = |candidate: Candidate<'a>| {
+            let position = candidate.position;
+            if candidate.score < best.score && candidate.segmentation.classes > 1 {
+                *best = candidate;
             }
             position
         };
@@ -83,8 +88,8 @@ impl<'a> Planner<'a> {
         if lossless.position > 0.0 {
             offer(assess(&at_step(lossless.position.ceil() as usize)?));
         } else {
-            // With every class a constant, the map is still finer than the promise needs or allows. So
-            // the map has to do the losing: by a flatter slope, and then by stopping short.
+            // With every class a constant, the stretches are still finer than the promise needs or
+            // allows. So they have to do the losing: by a flatter slope, and then by stopping short.
             let (mut low, mut high, mut too_fine) = (0, self.grid.top, None);
             while high - low > NEAR_STEPS {
                 let step = low.midpoint(high);
@@ -103,7 +108,7 @@ impl<'a> Planner<'a> {
             for rest in largest.into_iter().chain([classes.len().min(MAX_CLASSES - 1)]) {
                 let mut share = 0.5;
                 for halving in 2..SHARE_BITS {
-                    self.job.machine.check()?;
+                    self.problem.machine.check()?;
                     let position = offer(assess(&segmenter.cut_short(too_fine, share, rest)));
                     share += if position > 0.0 { 1.0 } else { -1.0 } / f64::from(1 << halving);
                 }
@@ -113,30 +118,31 @@ impl<'a> Planner<'a> {
         Ok(())
     }
 
-    fn assess(&self, map: Map, counts: Vec<Vec<f64>>) -> Plan<'a> {
+    fn assess(&self, segmentation: Segmentation, counts: Vec<Vec<f64>>) -> Candidate<'a> {
         let curves: Vec<_> = counts.iter().map(|counts| Curve::new(self.grid, counts)).collect();
         let shares: Vec<Share> = curves.iter().zip(counts.iter().map(Vec::as_slice)).collect();
-        let map_bits = BitWriter::count(|out| map.write(out));
-        let allowance = self.allowance.after(map_bits);
+        let segmentation_bits = BitWriter::count(|out| segmentation.write(out));
+        let allowance = self.allowance.after(segmentation_bits);
         let position = allowance.position(self.grid, &shares, allowance.limit);
         let totals = expected(&shares, position);
-        let bits = map_bits as f64 + totals.bits;
-        let least_bits = map.classes as u64 * Part::ending_bits(self.job.shape().letters);
+        let bits = segmentation_bits as f64 + totals.bits;
+        let least_bits =
+            segmentation.classes as u64 * Part::ending_bits(self.problem.shape().letters);
         let free = match allowance.is_bits {
             true if allowance.after(least_bits).limit < 0.0 => f64::INFINITY,
             true => totals.cost,
             false => bits,
         };
-        Plan { map, curves, counts, position, score: (free, bits) }
+        Candidate { segmentation, curves, counts, position, score: (free, bits) }
     }
 }
 
 /// The letters' prices in each class that is worth keeping at a step of the grid.
-fn prices(plan: &Plan, labelling: &Labelling, step: usize) -> Vec<Vec<f64>> {
-    let mut kept: Vec<(usize, Vec<f64>)> = (plan.curves.iter().enumerate())
+fn prices(candidate: &Candidate, labelling: &Labelling, step: usize) -> Vec<Vec<f64>> {
+    let mut kept: Vec<(usize, Vec<f64>)> = (candidate.curves.iter().enumerate())
         .map(|(class, curve)| (class, curve.prices(&curve.best(step), step)))
         .collect();
-    for (class, (curve, cluster)) in plan.curves.iter().zip(&labelling.classes).enumerate() {
+    for (class, (curve, cluster)) in candidate.curves.iter().zip(&labelling.classes).enumerate() {
         let choice = curve.best(step);
         // A class of its own costs its model, and about a bit in each of its labels.
         let own =

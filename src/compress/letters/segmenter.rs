@@ -1,6 +1,6 @@
 //! Finds stretches whose statistics differ, and the classes that they fall into.
 //!
-//! Halving the lanes gives first guesses at the classes. Then the best labelling for the classes and
+//! Halving the scans gives first guesses at the classes. Then the best labelling for the classes and
 //! the best classes for the labelling are found in turn.
 
 use std::ops::Range;
@@ -8,8 +8,8 @@ use std::ops::Range;
 use libm::{log2, pow};
 
 use super::cluster::{Cluster, Prior};
-use super::lane::Lane;
-use super::map::{MAX_CLASSES, Runs};
+use super::scan_order::Scan;
+use super::segmentation::{MAX_CLASSES, Runs};
 use crate::Result;
 use crate::machine::Machine;
 
@@ -28,14 +28,14 @@ const TILTS: [f64; 2] = [0.3, 2.0];
 const FIRST_LENGTH: f64 = 512.0;
 const ROUNDS: usize = 4;
 
-/// The class of every symbol of each lane, and what is in each class.
+/// The class of every symbol of each scan, and what is in each class.
 pub(super) struct Labelling {
-    pub lanes: Vec<Runs>,
+    pub scans: Vec<Runs>,
     pub classes: Vec<Cluster>,
 }
 
 pub(super) struct Segmenter<'a> {
-    lanes: Vec<Lane<'a>>,
+    scans: Vec<Scan<'a>>,
     /// Stretches are described in multiples of this many symbols.
     unit: usize,
     cell: usize,
@@ -46,14 +46,14 @@ pub(super) struct Segmenter<'a> {
 
 impl<'a> Segmenter<'a> {
     pub(super) fn new(
-        lanes: Vec<Lane<'a>>,
+        scans: Vec<Scan<'a>>,
         unit: usize,
         prior: &'a Prior,
         machine: Machine,
     ) -> Self {
-        let total: usize = lanes.iter().map(Lane::len).sum();
+        let total: usize = scans.iter().map(Scan::len).sum();
         let cell = total.div_ceil(MAX_CELLS).next_multiple_of(unit);
-        Self { lanes, unit, cell, total, prior, machine }
+        Self { scans, unit, cell, total, prior, machine }
     }
 
     /// A labelling under which a lossless code does well.
@@ -66,7 +66,7 @@ impl<'a> Segmenter<'a> {
             let classes = self.prior.merged(labelling.classes.clone(), MAX_CLASSES);
             let prices: Vec<_> = classes.iter().map(|c| self.prior.lengths(&c.counts)).collect();
             let next = self.relabel(&labelling, &prices)?;
-            if next.lanes == labelling.lanes {
+            if next.scans == labelling.scans {
                 break;
             }
             labelling = next;
@@ -86,41 +86,41 @@ impl<'a> Segmenter<'a> {
         let change = log2(usual_length / self.unit as f64 * others) + 2.0;
         let by_letter: Vec<Vec<f64>> =
             (0..self.prior.letters).map(|x| prices.iter().map(|row| row[x]).collect()).collect();
-        let paths = self.lanes.iter().map(|lane| self.cheapest_path(lane, &by_letter, change));
+        let paths = self.scans.iter().map(|scan| self.cheapest_path(scan, &by_letter, change));
         Ok(self.tally(paths.collect::<Result<_>>()?))
     }
 
-    /// The same labels on the first `share` of each lane, and the class `rest` after that.
+    /// The same labels on the first `share` of each scan, and the class `rest` after that.
     pub(super) fn cut_short(&self, labelling: &Labelling, share: f64, rest: usize) -> Labelling {
-        let cut = |(lane, runs): (&Lane, &Runs)| {
-            let (end, mut kept) = ((share * lane.len() as f64) as usize, Runs::default());
+        let cut = |(scan, runs): (&Scan, &Runs)| {
+            let (end, mut kept) = ((share * scan.len() as f64) as usize, Runs::default());
             for (class, range) in runs.ranges().take_while(|(_, range)| range.start < end) {
                 kept.push(class as u8, range.end.min(end) - range.start);
             }
-            kept.push(rest as u8, lane.len() - end);
+            kept.push(rest as u8, scan.len() - end);
             kept
         };
-        self.tally(self.lanes.iter().zip(&labelling.lanes).map(cut).collect())
+        self.tally(self.scans.iter().zip(&labelling.scans).map(cut).collect())
     }
 
     /// Numbers the classes that are used, and counts their letters.
-    fn tally(&self, mut lanes: Vec<Runs>) -> Labelling {
+    fn tally(&self, mut scans: Vec<Runs>) -> Labelling {
         let (mut classes, mut numbers) = (Vec::new(), [None; MAX_CLASSES]);
-        for (lane, runs) in self.lanes.iter().zip(&mut lanes) {
+        for (scan, runs) in self.scans.iter().zip(&mut scans) {
             for run in &mut runs.0 {
                 run.label = *numbers[usize::from(run.label)].get_or_insert_with(|| {
                     classes.push(Cluster::empty(self.prior.letters));
                     classes.len() as u8 - 1
                 });
             }
-            runs.ranges().for_each(|(class, range)| classes[class].add_run(lane.letters(range)));
+            runs.ranges().for_each(|(class, range)| classes[class].add_run(scan.letters(range)));
         }
-        Labelling { lanes, classes }
+        Labelling { scans, classes }
     }
 
     /// Viterbi's algorithm over the classes.
-    fn cheapest_path(&self, lane: &Lane, by_letter: &[Vec<f64>], change: f64) -> Result<Runs> {
-        let (length, mut letters) = (lane.len(), lane.letters(0..lane.len()));
+    fn cheapest_path(&self, scan: &Scan, by_letter: &[Vec<f64>], change: f64) -> Result<Runs> {
+        let (length, mut letters) = (scan.len(), scan.letters(0..scan.len()));
         let mut totals = vec![0.0; by_letter[0].len()];
         // After each cell, the best class, and a bit for each class that does better to follow it.
         let mut steps: Vec<(u8, u32)> = Vec::with_capacity(length.div_ceil(self.cell));
@@ -153,19 +153,19 @@ impl<'a> Segmenter<'a> {
     fn first_guesses(&self) -> Result<Vec<Vec<f64>>> {
         let leaf = LEAST_LEAF.max(self.prior.letters / 4).max(self.total / MAX_LEAVES);
         let (mut stretches, mut all) = (Vec::new(), Cluster::empty(self.prior.letters));
-        for lane in &self.lanes {
+        for scan in &self.scans {
             let mut ranges = Vec::new();
-            let halving = Halving { lane, leaf: leaf.next_multiple_of(self.cell), segmenter: self };
-            all = all.joined(&halving.cut(0..lane.len(), &mut ranges)?.0);
-            stretches.extend(ranges.into_iter().map(|range| (lane, range)));
+            let halving = Halving { scan, leaf: leaf.next_multiple_of(self.cell), segmenter: self };
+            all = all.joined(&halving.cut(0..scan.len(), &mut ranges)?.0);
+            stretches.extend(ranges.into_iter().map(|range| (scan, range)));
         }
         // The longest, and a spread of the others.
         stretches.sort_by_key(|(_, range)| std::cmp::Reverse(range.len()));
         let (longest, others) = stretches.split_at(stretches.len().min(SAMPLES / 2));
         let others = others.iter().step_by(others.len().div_ceil(SAMPLES / 2).max(1));
-        let samples = longest.iter().chain(others).map(|(lane, range)| {
+        let samples = longest.iter().chain(others).map(|(scan, range)| {
             let mut cluster = Cluster::empty(self.prior.letters);
-            cluster.add_run(lane.letters(range.clone()));
+            cluster.add_run(scan.letters(range.clone()));
             cluster
         });
         let clusters = self.prior.merged(samples.collect(), MAX_CLASSES - TILTS.len());
@@ -179,9 +179,9 @@ impl<'a> Segmenter<'a> {
     }
 }
 
-/// Cuts a lane in halves, and those in halves, where that shortens its description.
+/// Cuts a scan in halves, and those in halves, where that shortens its description.
 struct Halving<'a> {
-    lane: &'a Lane<'a>,
+    scan: &'a Scan<'a>,
     leaf: usize,
     segmenter: &'a Segmenter<'a>,
 }
@@ -193,7 +193,7 @@ impl Halving<'_> {
         let (whole, apart) = if range.len() <= self.leaf {
             self.segmenter.machine.check()?;
             let mut cluster = Cluster::empty(prior.letters);
-            cluster.add_run(self.lane.letters(range.clone()));
+            cluster.add_run(self.scan.letters(range.clone()));
             (cluster, f64::INFINITY)
         } else {
             let middle = range.start + range.len().div_ceil(self.leaf) / 2 * self.leaf;
