@@ -24,6 +24,8 @@
 //!
 //! The same inputs give the same bits on every machine, back end and number of threads.
 //!
+//! [`compress()`] and [`decompress`] keep a promise on an array of your own, as `rdlab encode` does.
+//!
 //! To run a code of your own in sweeps beside the built-in ones, implement [`OwnCode`] and give it to
 //! a [`CommandLine`].
 
@@ -68,6 +70,7 @@ mod testing;
 
 pub use cli::CommandLine;
 pub use codec::{Algorithm, Bitstream, Code, Encoder};
+pub use compress::{Compressor, Sample, compress, decompress};
 pub use error::{Error, Result};
 pub use experiment::meter::MeteredAllocator;
 pub use experiment::outside::{Job, OwnCode, Symbol};

@@ -5,12 +5,10 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 
 use super::Success;
-use super::streams::{check_paths, report};
-use crate::compress::{Compressor, Options, Workplace};
-use crate::error::invalid;
+use super::streams::{check_paths, name_the_file, report};
+use crate::compress::{Compressor, Workplace};
 use crate::experiment::memory::fit;
-use crate::experiment::progress::{Progress, note, plural};
-use crate::experiment::source_spec::Measure;
+use crate::experiment::progress::{Progress, plural};
 use crate::files::reading::Reading;
 use crate::files::{AtomicFile, input};
 use crate::machine::Machine;
@@ -53,33 +51,28 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(arguments: Arguments) -> Result<Success> {
     let Arguments { input, output, distortion, rate, measure, .. } = arguments;
-    let options = Options {
+    let compressor = Compressor {
         target: distortion.map_or(Target::Rate(rate.unwrap_or(f64::NAN)), Target::Distortion),
         algorithm: arguments.algorithm,
         params: arguments.param,
-        measure: measure
-            .map(|name| Measure::Named(name.to_lowercase()).distortion())
-            .transpose()?,
+        measure,
         seed: arguments.seed,
         reading: arguments.reading,
     };
-    options.check()?;
+    compressor.check()?;
     check_paths(&input, &output)?;
-    let compressor = Compressor::new(input::load(&input, &options.reading)?, &options)
-        .map_err(|error| invalid!("{}: {error}", input.display()))?;
-    let mut file = AtomicFile::create(&output)?;
-    compressor.notes().iter().for_each(|line| note(line));
-    let machine = Machine::ambient()?;
+    let content = input::load(&input, &compressor.reading)?;
+    let (mut file, machine) = (AtomicFile::create(&output)?, Machine::ambient()?);
     let (bytes, account) = Progress::show(1.0, None, |progress| {
-        compressor.run(Workplace {
-            machine,
-            progress: &|share| progress.advance(share),
-            admit: &fit,
-        })
-    })?;
+        let (advance, note) = (|share| progress.advance(share), |line: &str| progress.note(line));
+        compressor.compress_file(
+            content,
+            Workplace { machine, progress: &advance, note: &note, admit: &fit },
+        )
+    })
+    .map_err(name_the_file(&input))?;
     file.write(&bytes)?;
     file.finish(true)?;
-    account.warnings.iter().for_each(|line| note(line));
     let size = plural(bytes.len(), "byte");
     report(&output, &format!("{account}{:<12}{}, {size}", "output", output.display()))
 }

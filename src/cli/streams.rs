@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::{Success, print};
-use crate::Result;
-use crate::error::require;
+use crate::error::{invalid, require};
 use crate::experiment::progress::note;
 use crate::files::output::is_stream;
+use crate::{Error, Result};
 
 pub(super) fn check_paths(input: &Path, output: &Path) -> Result<()> {
     let is_file = input != "-" && output != "-" && input.is_file();
@@ -17,6 +17,14 @@ pub(super) fn check_paths(input: &Path, output: &Path) -> Result<()> {
         input.display()
     );
     Ok(())
+}
+
+/// Puts the input's name before an error that has no path of its own.
+pub(super) fn name_the_file(input: &Path) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Io { .. } => error,
+        _ => invalid!("{}: {error}", input.display()),
+    }
 }
 
 /// Says what was done. A device or pipe may be standard output itself, which must then carry the data

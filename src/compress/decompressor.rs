@@ -5,7 +5,7 @@ use crate::Result;
 use crate::codec::{Message, intact};
 use crate::compress::container::{Body, Container};
 use crate::files::Format;
-use crate::files::array::{Frame, Sink, Writer};
+use crate::files::array::{Element, Frame, Kind, Sink, Writer};
 use crate::files::formats::{READERS, npy};
 use crate::files::table;
 use crate::machine::Machine;
@@ -59,19 +59,44 @@ impl Decompressor {
         self.decode(machine, progress, |piece| sink(writer.spell(&piece.letters(0..piece.len()))?))
     }
 
-    /// Gives `sink` the same values as a `.npy` file. Bytes and bits become `uint8`, text single
-    /// characters, and a table's coded columns `float64`, or `int64` if that holds them.
+    /// The type, shape and order of the values as a bare array. Bytes and bits are `uint8`, a text's
+    /// letters their code points, and a table's coded columns `float64`, or `int64` if that holds them.
+    pub(super) fn bare_frame(&self) -> Result<Frame> {
+        if let Some(frame) = &self.frame {
+            return frame.to_binary(table::gap_value);
+        }
+        let element = Element::new(Kind::Unsigned, if self.is_text() { 4 } else { 1 }, false);
+        Ok(Frame::new(element.expect("these types exist"), vec![self.symbols()]))
+    }
+
+    fn is_text(&self) -> bool {
+        matches!(self.container.format, Format::Text | Format::Characters)
+    }
+
+    /// Gives `sink` that array as a `.npy` file, in which a text's letters are single characters.
     #[cfg_attr(not(feature = "python"), allow(dead_code))]
     pub(crate) fn write_npy(&self, machine: Machine, progress: Progress, sink: Sink) -> Result<()> {
-        let Container { format, alphabet, .. } = &self.container;
+        let bare = self.bare_frame()?;
+        sink(&if self.is_text() {
+            npy::head("<U1", false, &bare.shape)
+        } else {
+            npy::usual_head(&bare)
+        })?;
+        self.write_bare(&bare, machine, progress, sink)
+    }
+
+    /// Gives `sink` the elements of the [`bare_frame`](Self::bare_frame), a whole number at a time.
+    pub(super) fn write_bare(
+        &self,
+        bare: &Frame,
+        machine: Machine,
+        progress: Progress,
+        sink: Sink,
+    ) -> Result<()> {
         if let Some(frame) = &self.frame {
-            let mut plain = frame.to_binary(table::gap_value)?;
-            plain.head = npy::usual_head(&plain);
-            return self.write_array(frame, &plain, machine, progress, sink);
+            return self.write_array(frame, bare, machine, progress, sink);
         }
-        let is_text = matches!(format, Format::Text | Format::Characters);
-        let (descr, size) = if is_text { ("<U1", 4) } else { ("|u1", 1) };
-        sink(&npy::head(descr, false, &[self.symbols()]))?;
+        let (alphabet, size) = (&self.container.alphabet, bare.element.size);
         self.decode(machine, progress, |piece| {
             let spell =
                 |&letter: &u8| alphabet[usize::from(letter)].to_le_bytes().into_iter().take(size);

@@ -2,6 +2,7 @@
 //!
 //! Only its decoders are frozen. Its encoders keep a promise, and may get better at it in any release.
 
+mod arrays;
 mod compressor;
 pub(crate) mod container;
 mod decompressor;
@@ -15,7 +16,9 @@ mod numbers;
 mod tests;
 
 use crate::codec::Bitstream;
-pub(crate) use compressor::{Compressor, Options, Workplace};
+pub use arrays::{Sample, compress, decompress};
+pub use compressor::Compressor;
+pub(crate) use compressor::Workplace;
 pub(crate) use decompressor::Decompressor;
 
 /// A payload, and the mean distortion of what it decodes to.

@@ -7,13 +7,11 @@ use super::arguments::{NUMBER, TEXT, WHOLE, option};
 use super::waiting::wait_for;
 use crate::allocation::{append, reserve};
 use crate::compress::container;
-use crate::compress::{Compressor, Decompressor, Options, Workplace};
+use crate::compress::{Compressor, Decompressor, Workplace};
 use crate::error::invalid;
 use crate::experiment::memory;
 use crate::experiment::progress::{Progress, note};
-use crate::experiment::source_spec::Measure;
 use crate::files::human_bytes;
-use crate::files::reading::Reading;
 use crate::machine::{Machine, Stop, with_threads};
 use crate::{Error, Result, Target};
 
@@ -32,18 +30,14 @@ pub(super) fn encode(
             return Err(invalid!("give one of distortion and rate, such as distortion=0.01").into());
         }
     };
-    let measure: Option<String> = option(options, "measure", TEXT)?;
-    let options = Options {
-        target,
+    let compressor = Compressor {
         algorithm: option(options, "algorithm", TEXT)?,
         params: option(options, "params", TEXT)?,
-        measure: measure
-            .map(|name| Measure::Named(name.to_lowercase()).distortion())
-            .transpose()?,
+        measure: option(options, "measure", TEXT)?,
         seed: option(options, "seed", WHOLE)?,
-        reading: Reading::default(),
+        ..Compressor::new(target)
     };
-    options.check()?;
+    compressor.check()?;
     if size > container::MAX_BYTES {
         let limit = human_bytes(container::MAX_BYTES);
         return Err(invalid!("the array is larger than the limit of {limit}; split it").into());
@@ -54,13 +48,10 @@ pub(super) fn encode(
         append(&mut file, piece?.extract()?)?;
     }
     wait_for(py, |stop| {
-        let compressor = Compressor::new(file, &options)?;
-        compressor.notes().iter().for_each(|line| note(line));
-        let (bytes, account) = with_progress(stop, |machine, progress| {
-            compressor.run(Workplace { machine, progress, admit: &memory::fit })
-        })?;
-        account.warnings.iter().for_each(|line| note(line));
-        Ok(bytes)
+        with_progress(stop, |machine, progress| {
+            let place = Workplace { machine, progress, note: &note, admit: &memory::fit };
+            Ok(compressor.compress_file(file, place)?.0)
+        })
     })
 }
 

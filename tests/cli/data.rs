@@ -1,6 +1,6 @@
 //! Users' arrays, tables and texts, through `encode`, `decode` and file sources.
 
-use rdlab::{Density, Distortion, Source};
+use rdlab::{Compressor, Density, Distortion, Source, Target};
 
 use super::files::printed;
 use super::*;
@@ -122,6 +122,58 @@ fn a_parameter_without_an_algorithm_is_never_changed_in_silence() {
         &lab.expect(2, "encode in -o x --rate 1 --param index_bits=8"),
         "without --algorithm",
     );
+}
+
+#[test]
+fn the_library_makes_the_commands_container_and_reads_it() {
+    let (lab, values) = (Lab::new(), normal(600));
+    let singles: Vec<f32> = values.iter().map(|&value| value as f32).collect();
+    let usual = Compressor::new(Target::Rate(2.0));
+    for (options, compressor) in [
+        ("", usual.clone()),
+        (
+            "--measure absolute --param state_bits=4",
+            usual.clone().measure("absolute").param("state_bits", 4),
+        ),
+        (
+            "--algorithm hyb --param index_bits=8 --seed 5",
+            usual.algorithm("hyb").param("index_bits", 8).seed(5),
+        ),
+    ] {
+        let (_, _, file) =
+            lab.round_trip(float_npy("20, 30", &values), &format!("--rate 2 {options}"));
+        let container = compressor.compress(&singles, &[20, 30]).unwrap();
+        assert_eq!(container, fs::read(lab.path("x")).unwrap(), "{options}");
+        assert_eq!(rdlab::decompress::<f64>(&container).unwrap(), (floats(&file), vec![20, 30]));
+    }
+    let problem = rdlab::compress(&singles, &[20, 31], Target::Rate(2.0)).unwrap_err();
+    assert_says(&problem.to_string(), "[20, 31] does not fit 600 values");
+}
+
+#[test]
+fn the_library_gives_any_containers_values_exactly_and_by_rows() {
+    let lab = Lab::new();
+    let container = |content: &[u8]| {
+        lab.round_trip(content, "--distortion 1e-9");
+        fs::read(lab.path("x")).unwrap()
+    };
+    let mut by_columns = npy("|u1", "2, 3, 2", [0, 6, 2, 8, 4, 10, 1, 7, 3, 9, 5, 11]);
+    let order = by_columns.windows(5).position(|word| word == b"False").unwrap();
+    by_columns[order..][..5].copy_from_slice(b"True ");
+    assert_eq!(
+        rdlab::decompress::<u8>(&container(&by_columns)).unwrap(),
+        ((0..12).collect(), vec![2, 3, 2])
+    );
+    let text = container("aβa\n".as_bytes());
+    assert_eq!(rdlab::decompress::<u32>(&text).unwrap(), (vec![97, 946, 97], vec![3]));
+    assert_says(&rdlab::decompress::<u8>(&text).unwrap_err().to_string(), "uint32 values that u8");
+
+    let wide = [i64::MIN, i64::MIN + 1, i64::MIN + 1_000_003];
+    let container = rdlab::compress(&wide, &[3], Target::Distortion(1e-9)).unwrap();
+    assert_eq!(rdlab::decompress::<i64>(&container).unwrap().0, wide);
+    assert!(rdlab::decompress::<f64>(&container).is_err());
+    let empty = rdlab::compress::<f32>(&[], &[3, 0], Target::Rate(1.0)).unwrap();
+    assert_eq!(rdlab::decompress::<f32>(&empty).unwrap(), (vec![], vec![3, 0]));
 }
 
 #[test]

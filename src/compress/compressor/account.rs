@@ -23,8 +23,6 @@ pub(crate) struct Account {
     pub aim: Option<f64>,
     /// R(D) of a model of the file, at the aim and at the distortion achieved, and that model's name.
     pub limits: Option<(Option<f64>, f64, &'static str)>,
-    /// Lines about the result, each of which starts with `warning:`.
-    pub warnings: Vec<String>,
 }
 
 /// With six decimals, or six digits where those would not do.

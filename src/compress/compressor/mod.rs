@@ -6,7 +6,8 @@ mod numbers;
 mod options;
 
 use self::account::{Account, figure};
-pub(crate) use self::options::{Options, Workplace};
+pub use self::options::Compressor;
+pub(crate) use self::options::Workplace;
 use self::options::{Outcome, Request};
 use crate::codec::Support;
 use crate::compress::container::{Body, Container};
@@ -18,17 +19,11 @@ use crate::{Result, Target};
 /// A distortion this many times its target gets a warning.
 const FAR_ABOVE: f64 = 1.5;
 
-/// A file that has been read and is ready to be coded.
-pub(crate) struct Compressor {
-    input: Input,
-    request: Request,
-}
-
 impl Compressor {
-    pub(crate) fn new(file: Vec<u8>, options: &Options) -> Result<Self> {
-        let request = Request::new(options)?;
+    /// Reads a file, and tells the user what they should know of how it was read.
+    fn read(&self, file: Vec<u8>, request: &Request, place: Workplace) -> Result<Input> {
         let purpose = Purpose {
-            measure: options.measure.as_ref(),
+            measure: request.measure.as_ref(),
             support: if request.is_named {
                 request.algorithm.codec().support()
             } else {
@@ -36,7 +31,7 @@ impl Compressor {
             },
             keeps_shape: !request.is_named,
         };
-        let mut input = Input::new(file, &options.reading, &purpose)?;
+        let mut input = Input::new(file, &self.reading, &purpose)?;
         if input.gaps > 0 {
             input.notes.push(format!(
                 "note: not coded or counted, but kept in place: {} (missing, NaN or infinite)",
@@ -45,19 +40,20 @@ impl Compressor {
         }
         input.notes.extend(request.warning.clone());
         if let (Content::Numbers(_), false) = (&input.content, request.is_named) {
-            input.notes.extend(numbers::warning(&request));
+            input.notes.extend(numbers::warning(request));
         }
-        Ok(Self { input, request })
+        input.notes.iter().for_each(|line| (place.note)(line));
+        Ok(input)
     }
 
-    /// What the user should know of how the file was read. Each starts with `note:` or `warning:`.
-    pub(crate) fn notes(&self) -> &[String] {
-        &self.input.notes
-    }
-
-    /// The container's bytes, and what became of the file.
-    pub(crate) fn run(self, place: Workplace) -> Result<(Vec<u8>, Account)> {
-        let Self { mut input, request } = self;
+    /// The container of a file, and what became of it. The command, Python and Rust all come here.
+    pub(crate) fn compress_file(
+        &self,
+        file: Vec<u8>,
+        place: Workplace,
+    ) -> Result<(Vec<u8>, Account)> {
+        let request = Request::new(self)?;
+        let mut input = self.read(file, &request, place)?;
         let (mut outcome, symbols, alphabet) = match &input.content {
             Content::Letters(symbols) => {
                 let letters = plural(symbols.alphabet.len(), "letter");
@@ -86,7 +82,7 @@ impl Compressor {
             frame = Frame { levels: vec![whole.levels[only as usize]], ..whole }.to_bytes();
             outcome.alphabet = vec![0];
         }
-        let warnings = warning(&outcome, &request).into_iter().collect();
+        warning(&outcome, &request).iter().for_each(|line| (place.note)(line));
         let Outcome { body, distortion, code, aim, limits, .. } = outcome;
         let payload_bits = body.bits().map_or(0, |bits| bits.bits());
         let bytes = Container { format, alphabet: outcome.alphabet, frame, body }.to_bytes();
@@ -101,7 +97,6 @@ impl Compressor {
             distortion,
             aim,
             limits,
-            warnings,
         };
         Ok((bytes, account))
     }
@@ -134,6 +129,7 @@ fn exact_copy(
     let request = Request {
         target: Target::Distortion(0.1 / n),
         algorithm: request.algorithm.clone(),
+        measure: None,
         warning: None,
         ..*request
     };

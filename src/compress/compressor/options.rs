@@ -12,17 +12,29 @@ const USUAL_KIND: &str = "trellis";
 /// The one parameter that the coders which keep a promise take.
 const STATE_BITS: &str = "state_bits";
 
-/// The options of `rdlab encode`.
-pub(crate) struct Options {
-    /// Without an algorithm, it is a promise.
-    pub target: Target,
-    pub algorithm: Option<String>,
+/// A compression with the options of `rdlab encode`. They are checked when it starts.
+///
+/// ```
+/// use rdlab::{Compressor, Target};
+///
+/// let values: Vec<i16> = (0..500).map(|t| t % 37 * 100).collect();
+/// let compressor = Compressor::new(Target::Distortion(20.0)).measure("absolute");
+/// let (decoded, _) = rdlab::decompress::<i16>(&compressor.compress(&values, &[500])?)?;
+///
+/// let error: i32 = values.iter().zip(decoded).map(|(x, y)| i32::from(x - y).abs()).sum();
+/// assert!(error <= 20 * 500);
+/// # Ok::<(), rdlab::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Compressor {
+    pub(crate) target: Target,
+    pub(crate) algorithm: Option<String>,
     /// Each as `name=value`.
-    pub params: Vec<String>,
+    pub(crate) params: Vec<String>,
     /// `None` leaves it to the file.
-    pub measure: Option<Distortion>,
-    pub seed: u64,
-    pub reading: Reading,
+    pub(crate) measure: Option<String>,
+    pub(crate) seed: u64,
+    pub(crate) reading: Reading,
 }
 
 /// Where the work is done, and who hears of it.
@@ -31,6 +43,8 @@ pub(crate) struct Workplace<'a> {
     pub machine: Machine,
     /// Told of each share of the work as it is done. The shares add up to 1.
     pub progress: &'a (dyn Fn(f64) + Sync),
+    /// Given each line for the user, which starts with `note:` or `warning:`.
+    pub note: &'a dyn Fn(&str),
     /// Refuses a named code that memory cannot hold, or lowers the machine's threads to fit it.
     pub admit: &'a dyn Fn(&Code, Machine) -> Result<Machine>,
 }
@@ -39,6 +53,7 @@ pub(crate) struct Workplace<'a> {
 pub(super) struct Request {
     pub target: Target,
     pub algorithm: Algorithm,
+    pub measure: Option<Distortion>,
     /// Whether the algorithm runs as it is, in place of a coder that keeps a promise.
     pub is_named: bool,
     /// Those that the user set.
@@ -62,7 +77,38 @@ pub(super) struct Outcome {
     pub d_max: f64,
 }
 
-impl Options {
+impl Compressor {
+    /// One that promises at most this mean distortion, or at most this many bits a value.
+    pub fn new(target: Target) -> Self {
+        let (params, reading) = (Vec::new(), Reading::default());
+        Self { target, algorithm: None, params, measure: None, seed: 1, reading }
+    }
+
+    /// The cost of a change, by its name for `--measure`, such as `"absolute"`.
+    #[must_use]
+    pub fn measure(self, name: &str) -> Self {
+        Self { measure: Some(name.into()), ..self }
+    }
+
+    /// Runs a built-in code as it is, such as `"trellis"`. The target is then only an aim.
+    #[must_use]
+    pub fn algorithm(self, kind: &str) -> Self {
+        Self { algorithm: Some(kind.into()), ..self }
+    }
+
+    /// Sets a parameter of the algorithm, or without one `state_bits`.
+    #[must_use]
+    pub fn param(mut self, name: &str, value: impl std::fmt::Display) -> Self {
+        self.params.push(format!("{name}={value}"));
+        self
+    }
+
+    /// The seed of a code's random dictionary. The default is 1.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
     /// Refuses bad options, so that no file need be read first.
     pub(crate) fn check(&self) -> Result<()> {
         Request::new(self).map(drop)
@@ -70,7 +116,7 @@ impl Options {
 }
 
 impl Request {
-    pub(super) fn new(options: &Options) -> Result<Self> {
+    pub(super) fn new(options: &Compressor) -> Result<Self> {
         let algorithm = Algorithm::new(options.algorithm.as_deref().unwrap_or(USUAL_KIND))?;
         let set = |algorithm: Algorithm, param: &String| {
             algorithm.with_setting(param).map_err(|error| match options.algorithm {
@@ -106,6 +152,7 @@ impl Request {
             warning,
             state_bits: state_bits.map(|bits| bits as u32),
             algorithm,
+            measure: options.measure.as_deref().map(measure).transpose()?,
             seed: options.seed,
         })
     }
@@ -134,5 +181,16 @@ impl Request {
         let (bits, _) =
             encoder.run(message, &|done| progress(done as f64 / message.len() as f64))?;
         Ok((bits, machine))
+    }
+}
+
+fn measure(name: &str) -> Result<Distortion> {
+    match name.to_lowercase().as_str() {
+        "hamming" => Ok(Distortion::Hamming),
+        "absolute" => Ok(Distortion::Absolute),
+        "squared" => Ok(Distortion::Squared),
+        _ => {
+            Err(invalid!("{name:?} is not a measure; use \"hamming\", \"absolute\" or \"squared\""))
+        }
     }
 }

@@ -106,7 +106,7 @@ impl Element {
     }
 
     #[inline]
-    pub(super) fn whole(self, bytes: &[u8]) -> i128 {
+    pub(crate) fn whole(self, bytes: &[u8]) -> i128 {
         let (bits, unused) = (self.bits(bytes), 64 - 8 * self.size);
         match self.kind {
             Kind::Bool => (bits != 0).into(),
@@ -117,7 +117,7 @@ impl Element {
 
     /// The value of one element, counted from `origin` if it is not a float.
     #[inline]
-    pub(super) fn value(self, bytes: &[u8], origin: i128) -> f64 {
+    pub(crate) fn value(self, bytes: &[u8], origin: i128) -> f64 {
         match (self.kind, self.size) {
             (Kind::Float, 2) => f16::from_bits(self.bits(bytes) as u16).to_f64(),
             (Kind::Float, 4) => f32::from_bits(self.bits(bytes) as u32).into(),

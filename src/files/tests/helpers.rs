@@ -1,12 +1,12 @@
 use crate::codec::Support;
-use crate::compress::{Compressor, Decompressor, Options, Workplace};
+use crate::compress::{Compressor, Decompressor, Workplace};
 use crate::files::Format;
 use crate::files::array::Frame;
 use crate::files::formats::npy;
 use crate::files::input::{Content, Input, Purpose};
 use crate::files::reading::Reading;
 use crate::machine::Machine;
-use crate::{Distortion, Result, Target};
+use crate::{Result, Target};
 
 pub(super) fn format(format: Format) -> Reading {
     Reading { format: Some(format), ..Reading::default() }
@@ -36,9 +36,8 @@ pub(super) fn frame(input: &Input) -> Frame {
     Frame::from_bytes(&input.frame).unwrap()
 }
 
-pub(super) fn options(target: Target) -> Options {
-    let (params, reading) = (vec!["state_bits=6".into()], Reading::default());
-    Options { target, algorithm: None, params, measure: None, seed: 1, reading }
+pub(super) fn options(target: Target) -> Compressor {
+    Compressor::new(target).param("state_bits", 6)
 }
 
 fn machine() -> Machine {
@@ -46,10 +45,17 @@ fn machine() -> Machine {
 }
 
 /// The container, its payload's bits and its distortion.
-pub(super) fn encode(content: impl AsRef<[u8]>, options: &Options) -> Result<(Vec<u8>, u64, f64)> {
-    let place =
-        Workplace { machine: machine(), progress: &|_| {}, admit: &|_, machine| Ok(machine) };
-    let (bytes, account) = Compressor::new(content.as_ref().to_vec(), options)?.run(place)?;
+pub(super) fn encode(
+    content: impl AsRef<[u8]>,
+    options: &Compressor,
+) -> Result<(Vec<u8>, u64, f64)> {
+    let place = Workplace {
+        machine: machine(),
+        progress: &|_| {},
+        note: &|_| {},
+        admit: &|_, machine| Ok(machine),
+    };
+    let (bytes, account) = options.compress_file(content.as_ref().to_vec(), place)?;
     Ok((bytes, account.payload_bits, account.distortion))
 }
 
@@ -68,8 +74,7 @@ pub(super) fn decode(container: &[u8]) -> [Vec<u8>; 2] {
 
 /// A file of few different values after a round trip that changes none of them.
 pub(super) fn copy(content: impl AsRef<[u8]>, reading: Reading) -> Vec<u8> {
-    let measure = Some(Distortion::Hamming);
-    let options = Options { measure, reading, ..options(Target::Distortion(1e-9)) };
+    let options = Compressor { reading, ..options(Target::Distortion(1e-9)).measure("hamming") };
     let [file, _] = decode(&encode(content, &options).unwrap().0);
     file
 }

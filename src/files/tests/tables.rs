@@ -109,10 +109,7 @@ fn empty_cells_are_counted_and_stay_empty() {
         assert_eq!(input(content, Reading::default()).unwrap().gaps, gaps, "{content:?}");
         assert_eq!(String::from_utf8(copy(content, Reading::default())).unwrap(), content);
     }
-    let options = crate::compress::Options {
-        measure: Some(Distortion::Hamming),
-        ..options(Target::Distortion(1e-9))
-    };
+    let options = options(Target::Distortion(1e-9)).measure("hamming");
     let [_, array] = decode(&encode("a,b\n1,-inf\n,2.5\n", &options).unwrap().0);
     let expected = [1.0, f64::NEG_INFINITY, f64::NAN, 2.5];
     assert_eq!(array, npy("<f8", &[2, 2], expected.into_iter().flat_map(f64::to_le_bytes)));
