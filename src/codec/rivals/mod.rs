@@ -16,4 +16,4 @@ mod tests;
 use super::Codec;
 
 pub(super) const CODECS: &[&dyn Codec] =
-    &[&timeshare::TimeShare, &ldgm::Ldgm, &mcmc::Mcmc, &jmw::Jmw, &polar::Polar];
+    &[&timeshare::TimeShare, &ldgm::Ldgm, &mcmc::MCMC, &jmw::JMW, &polar::Polar];

@@ -5,8 +5,8 @@ use rand_chacha::ChaCha8Rng;
 use super::sections::Sections;
 use crate::codec::range::{Counts, RangeDecoder, RangeEncoder};
 use crate::codec::{
-    BitWriter, Blueprint, Code, Decoding, Design, Encode, Guarantee, Message, Parameter, Range,
-    Request, intact,
+    BitWriter, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter,
+    Range, Request, Support, Value, intact,
 };
 use crate::dictionary::{Key, Sampler};
 use crate::error::require;
@@ -25,13 +25,23 @@ const NEAR_LOSSLESS: f64 = 0.2;
 /// A letter that costs this many bits is shunned as surely as a dearer one, and sums stay accurate.
 const MAX_COST: f64 = 1e6;
 
+pub(super) const ROUNDS: Parameter =
+    Parameter::new("rounds", Range::Whole(1, 1_000_000)).default(Value::Number(100.0));
 /// The most contexts that the order may give, when it is chosen from n.
 pub(super) const CONTEXTS: Parameter =
     Parameter::new("contexts", Range::Whole(1, 1 << MAX_ORDER)).replaced_by(&["order"]);
 pub(super) const ORDER: Parameter = Parameter::new("order", Range::Whole(0, MAX_ORDER));
 
 /// Finds a section's word, in so many rounds.
-pub(super) type Search = fn(&Objective, usize, &[u8], &mut ChaCha8Rng, Machine) -> Result<Vec<u8>>;
+type Search = fn(&Objective, usize, &[u8], &mut ChaCha8Rng, Machine) -> Result<Vec<u8>>;
+
+pub(super) struct Universal {
+    pub kind: &'static str,
+    pub parameters: &'static [Parameter],
+    pub search: Search,
+    /// The search's bytes, and its seconds for one symbol in one round.
+    pub demands: fn(&ContextCoder) -> (usize, f64),
+}
 
 /// What a blueprint says: the order, and the rate if that is the aim.
 pub(super) struct ContextCoder {
@@ -47,71 +57,81 @@ fn fits(letters: usize, order: u32) -> bool {
     (letters as u64).checked_pow(order + 1).is_some_and(|cells| cells <= MAX_CELLS)
 }
 
-/// `demands` gives the search's bytes, and its seconds for one symbol in one round.
-pub(super) fn design(
-    request: &Request,
-    demands: fn(&ContextCoder) -> (usize, f64),
-) -> Result<Design> {
-    let Request { source, algorithm, target, aim, n } = *request;
-    let point = source.at_distortion(target.distortion)?;
-    let weights = Sampler::approximating(&point.q_star, point.rate).weights().to_vec();
-    let letters = weights.iter().filter(|&&weight| weight > 0).count();
-    let headroom = 1.0 - target.rate / source.max_rate()?;
-    let highest = (0..=MAX_ORDER).rfind(|&order| fits(letters, order)).unwrap_or(0);
-    let order = algorithm.number("order").map(|order| order as u32).unwrap_or_else(|| {
-        let by_length = Sections::new(n, MAX_SECTION).longest() / SYMBOLS_A_CONTEXT;
-        let by_length = (by_length as f64 * (headroom / NEAR_LOSSLESS).min(1.0)) as usize;
-        let most = by_length.min(algorithm.required("contexts") as usize);
-        (0..=highest).rfind(|&order| letters.pow(order) <= most).unwrap_or(0)
-    });
-    require!(
-        order <= highest,
-        "order {order} has too many contexts on {letters} letters; use an order of at most {highest}"
-    );
-    let rate = if let Target::Rate(rate) = aim { libm::ldexp(rate, 32).ceil() as u64 } else { 0 };
-    let integers = vec![order.into(), rate];
-    let blueprint = Blueprint { n, integers, weights, ..Blueprint::default() };
-    let coder = ContextCoder::of(&blueprint)?;
-    let (bytes, seconds) = demands(&coder);
-    let tables = coder.contexts.count() * (64 + 24 * letters) + 16 * source.pmf().len() * letters;
-    Ok(Design {
-        blueprint,
-        guarantee: Guarantee::Free,
-        dictionary: None,
-        working_bytes: (bytes + tables + 6 * coder.sections.longest()) as u64,
-        seconds: seconds * algorithm.required("rounds") * n as f64,
-    })
-}
-
-pub(super) fn set_up(
-    code: &Code,
-    key: Key,
-    machine: Machine,
-    search: Search,
-) -> Result<Encode<'_>> {
-    let coder = ContextCoder::of(&code.design.blueprint)?;
-    let (objective, rounds) = (coder.objective(code)?, code.algorithm.required("rounds") as usize);
-    Ok(Box::new(move |job| {
-        let search = |section: usize, letters: &[u8]| {
-            search(&objective, rounds, letters, &mut key.stream(section as u64), machine)
-        };
-        coder.sections.encode(job, machine, search, |word, out| coder.write(word, out))
-    }))
-}
-
-pub(super) fn decode(blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
-    let coder = ContextCoder::of(blueprint)?;
-    for section in 0..coder.sections.count {
-        let (mut decoder, mut models) = (RangeDecoder::new(&job.input), coder.models());
-        let (mut piece, mut context) = (vec![0; coder.sections.symbols(section).len()], 0);
-        for letter in &mut piece {
-            let index = models[context].decode(&mut decoder)?;
-            (*letter, context) = (coder.letters[index], coder.contexts.after(context, index as u8));
-        }
-        decoder.finish(&mut job.input)?;
-        job.emit(Message::Letters(&piece))?;
+impl Codec for Universal {
+    fn kind(&self) -> &'static str {
+        self.kind
     }
-    Ok(())
+
+    fn parameters(&self) -> &'static [Parameter] {
+        self.parameters
+    }
+
+    fn support(&self) -> Support {
+        Support::LETTERS
+    }
+
+    fn design(&self, request: &Request) -> Result<Design> {
+        let Request { source, algorithm, target, aim, n } = *request;
+        let point = source.at_distortion(target.distortion)?;
+        let weights = Sampler::approximating(&point.q_star, point.rate).weights().to_vec();
+        let letters = weights.iter().filter(|&&weight| weight > 0).count();
+        let headroom = 1.0 - target.rate / source.max_rate()?;
+        let highest = (0..=MAX_ORDER).rfind(|&order| fits(letters, order)).unwrap_or(0);
+        let order = algorithm.number("order").map(|order| order as u32).unwrap_or_else(|| {
+            let by_length = Sections::new(n, MAX_SECTION).longest() / SYMBOLS_A_CONTEXT;
+            let by_length = (by_length as f64 * (headroom / NEAR_LOSSLESS).min(1.0)) as usize;
+            let most = by_length.min(algorithm.required("contexts") as usize);
+            (0..=highest).rfind(|&order| letters.pow(order) <= most).unwrap_or(0)
+        });
+        require!(
+            order <= highest,
+            "order {order} has too many contexts on {letters} letters; use an order of at most {highest}"
+        );
+        let rate =
+            if let Target::Rate(rate) = aim { libm::ldexp(rate, 32).ceil() as u64 } else { 0 };
+        let integers = vec![order.into(), rate];
+        let blueprint = Blueprint { n, integers, weights, ..Blueprint::default() };
+        let coder = ContextCoder::of(&blueprint)?;
+        let (bytes, seconds) = (self.demands)(&coder);
+        let tables =
+            coder.contexts.count() * (64 + 24 * letters) + 16 * source.pmf().len() * letters;
+        Ok(Design {
+            blueprint,
+            guarantee: Guarantee::Free,
+            dictionary: None,
+            working_bytes: (bytes + tables + 6 * coder.sections.longest()) as u64,
+            seconds: seconds * algorithm.required("rounds") * n as f64,
+        })
+    }
+
+    fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
+        let search = self.search;
+        let coder = ContextCoder::of(&code.design.blueprint)?;
+        let (objective, rounds) =
+            (coder.objective(code)?, code.algorithm.required("rounds") as usize);
+        Ok(Box::new(move |job| {
+            let search = |section: usize, letters: &[u8]| {
+                search(&objective, rounds, letters, &mut key.stream(section as u64), machine)
+            };
+            coder.sections.encode(job, machine, search, |word, out| coder.write(word, out))
+        }))
+    }
+
+    fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {
+        let coder = ContextCoder::of(blueprint)?;
+        for section in 0..coder.sections.count {
+            let (mut decoder, mut models) = (RangeDecoder::new(&job.input), coder.models());
+            let (mut piece, mut context) = (vec![0; coder.sections.symbols(section).len()], 0);
+            for letter in &mut piece {
+                let index = models[context].decode(&mut decoder)?;
+                (*letter, context) =
+                    (coder.letters[index], coder.contexts.after(context, index as u8));
+            }
+            decoder.finish(&mut job.input)?;
+            job.emit(Message::Letters(&piece))?;
+        }
+        Ok(())
+    }
 }
 
 impl ContextCoder {
