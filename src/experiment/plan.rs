@@ -2,13 +2,12 @@
 
 use std::collections::HashMap;
 
-use rayon::prelude::*;
-
 use super::outside::{OutsideSpec, Runner};
 use super::source_spec::SourceSpec;
 use super::sweep::Sweep;
 use crate::dictionary::{Key, KeyBuilder};
 use crate::error::invalid;
+use crate::machine::in_parallel;
 use crate::theory::rounded;
 use crate::{Algorithm, Code, Error, Result, Source, Target};
 
@@ -69,7 +68,7 @@ impl Plan {
             let source = spec.source().map_err(|error| fault(0, None, error))?;
             let targets: Vec<Target> = spec.all_targets().collect();
             let points: Vec<Result<f64>> =
-                targets.par_iter().map(|target| Ok(target.on(&source)?.distortion)).collect();
+                in_parallel(targets.len(), |place| Ok(targets[place].on(&source)?.distortion));
             let mut distortions = Vec::new();
             for (target, point) in points.into_iter().enumerate() {
                 distortions.push((point.map_err(|error| fault(target, None, error))?, target));
@@ -111,9 +110,9 @@ impl Plan {
                         code,
                     })
                 };
-                let places = 0..algorithms.params.len() * lengths.len() * targets.len();
+                let places = algorithms.params.len() * lengths.len() * targets.len();
                 // Collected whole, so that the error reported is the first in the config's order.
-                for cell in places.into_par_iter().map(design).collect::<Vec<_>>() {
+                for cell in in_parallel(places, design) {
                     cells.push(cell?);
                 }
             }

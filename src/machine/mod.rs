@@ -3,6 +3,7 @@
 mod stop;
 mod threads;
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
@@ -43,17 +44,40 @@ impl Machine {
             return (0..count).map(work).collect();
         }
         let next = AtomicUsize::new(0);
-        let worker = |_| {
-            let claims = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            claims.take_while(|&index| index < count).map(|index| (index, work(index)))
-        };
-        let workers = (0..self.threads.min(count)).into_par_iter().with_max_len(1);
-        let mut results: Vec<(usize, T)> = workers.flat_map_iter(worker).collect();
-        results.sort_unstable_by_key(|(index, _)| *index);
-        results.into_iter().map(|(_, result)| result).collect()
+        gathered(count, work, &|run| {
+            spread(self.threads.min(count), &|_| {
+                let claims = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+                claims.take_while(|&index| index < count).for_each(run);
+            });
+        })
     }
 
     pub(crate) fn single(self) -> Self {
         Self { threads: 1, ..self }
     }
+}
+
+type Indexed<'a> = &'a (dyn Fn(usize) + Sync);
+
+/// Maps `0..count` in order, on the current rayon pool.
+pub(crate) fn in_parallel<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    gathered(count, work, &|run| spread(count, run))
+}
+
+/// Not generic, because each use of rayon's iterators adds about a second to the build.
+fn spread(count: usize, work: Indexed) {
+    (0..count).into_par_iter().with_max_len(count.div_ceil(1024).max(1)).for_each(work);
+}
+
+/// What `work` gives for each index, once `drive` has run it on them all.
+fn gathered<T: Send>(
+    count: usize,
+    work: impl Fn(usize) -> T + Sync,
+    drive: &dyn Fn(Indexed),
+) -> Vec<T> {
+    let slots: Vec<Mutex<Option<T>>> = (0..count).map(|_| Mutex::new(None)).collect();
+    drive(&|index| {
+        *slots[index].lock().expect("no other thread uses the slot") = Some(work(index))
+    });
+    slots.into_iter().filter_map(|slot| slot.into_inner().ok()?).collect()
 }
