@@ -3,7 +3,7 @@
 use super::print;
 use crate::Result;
 use crate::dictionary::Storage;
-use crate::experiment::plan::Job;
+use crate::experiment::plan::JobId;
 use crate::experiment::progress::{human_seconds, plural};
 use crate::experiment::selection::seconds;
 use crate::files::human_bytes;
@@ -15,8 +15,8 @@ use crate::report::table::Table;
 pub(super) fn print_jobs(prepared: &Prepared) -> Result<()> {
     let (plan, jobs) = (&prepared.plan, &prepared.selected);
     let varying = Varying::of(plan);
-    let cells: Vec<&[Job]> = jobs.chunk_by(|a, b| a.cell == b.cell).collect();
-    let row = |jobs: &&[Job]| {
+    let cells: Vec<&[JobId]> = jobs.chunk_by(|a, b| a.cell == b.cell).collect();
+    let row = |jobs: &&[JobId]| {
         let cell = &plan.cells[jobs[0].cell];
         let streamed = if cell.code.storage() == Storage::Streamed { " streamed" } else { "" };
         let dictionary = cell.code.design.dictionary.map(|own| human_bytes(own.bytes()) + streamed);

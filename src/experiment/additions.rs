@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::plan::Job;
+use super::plan::JobId;
 
 #[derive(Default)]
 pub(crate) struct Additions {
@@ -13,14 +13,14 @@ pub(crate) struct Additions {
 
 struct Column {
     heading: String,
-    values: BTreeMap<Job, String>,
+    values: BTreeMap<JobId, String>,
 }
 
 impl Additions {
     /// Takes in one row's headings and fields.
     pub(super) fn add_row<'a>(
         &mut self,
-        job: Job,
+        job: JobId,
         fields: impl Iterator<Item = (&'a str, &'a str)>,
     ) {
         for (place, (heading, value)) in fields.enumerate() {
@@ -35,7 +35,7 @@ impl Additions {
     }
 
     /// Takes in another file's columns, whose jobs have other numbers.
-    pub(super) fn absorb(&mut self, other: &Self, renumber: impl Fn(Job) -> Option<Job>) {
+    pub(super) fn absorb(&mut self, other: &Self, renumber: impl Fn(JobId) -> Option<JobId>) {
         let mut taken = Vec::new();
         for column in other.kept() {
             let is_free_namesake = |place: &usize| {
@@ -60,7 +60,7 @@ impl Additions {
         self.kept().map(|column| column.heading.clone())
     }
 
-    pub(super) fn fields(&self, job: Job) -> impl Iterator<Item = String> {
+    pub(super) fn fields(&self, job: JobId) -> impl Iterator<Item = String> {
         self.kept().map(move |column| column.values.get(&job).cloned().unwrap_or_default())
     }
 
@@ -74,7 +74,7 @@ impl Additions {
 
 impl Column {
     /// Two remarks on one job are both kept.
-    fn set(&mut self, job: Job, value: &str) {
+    fn set(&mut self, job: JobId, value: &str) {
         const BETWEEN: &str = " | ";
         if value.trim().is_empty() {
             return;

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::plan::{Job, Plan};
+use super::plan::{JobId, Plan};
 use super::progress::note;
 use super::record::{self, Outcome};
 pub(crate) use super::results::{MANIFEST, RUNS, StoredResults};
@@ -138,7 +138,7 @@ impl Journal {
         self.path.metadata().is_ok_and(|file| file.len() != self.length)
     }
 
-    pub(crate) fn append(&mut self, plan: &Plan, job: Job, outcome: &Outcome) -> Result<()> {
+    pub(crate) fn append(&mut self, plan: &Plan, job: JobId, outcome: &Outcome) -> Result<()> {
         let blanks = std::iter::repeat_n(String::new(), self.added_columns);
         let row = to_csv([record::to_row(plan, job, outcome).chain(blanks)]);
         if let Err(error) = self.file.write_all(&row) {

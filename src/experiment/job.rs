@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::meter::Meter;
 use super::outside::{self, Runner, Usage};
-use super::plan::{Cell, Job, Plan};
+use super::plan::{Cell, JobId, Plan};
 use super::record::Measurement;
 use crate::codec::Message;
 use crate::dictionary::{Key, KeyBuilder};
@@ -15,7 +15,7 @@ use crate::{Bitstream, Result};
 /// told of symbols as they are encoded.
 pub(super) fn run(
     plan: &Plan,
-    job: Job,
+    job: JobId,
     machine: Machine,
     meter: &Meter,
     progress: &(dyn Fn(usize) + Sync),

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::host::Host;
 use super::source_spec::{Measure, SourceSpec};
-use super::sweep::{MAX_CELLS, MAX_JOBS, Sweep};
+use super::sweep::{MAX_CELLS, MAX_JOBS, SweepSpec};
 use crate::error::{invalid, require};
 use crate::{Result, files};
 
@@ -29,11 +29,11 @@ pub(crate) struct Manifest {
     /// Other machines, back ends or versions that made some of the rows.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub also_ran_on: Vec<String>,
-    pub config: Sweep,
+    pub config: SweepSpec,
 }
 
 impl Manifest {
-    pub(crate) fn new(config: Sweep, kernel: &str) -> Self {
+    pub(crate) fn new(config: SweepSpec, kernel: &str) -> Self {
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -94,7 +94,7 @@ impl Manifest {
 }
 
 /// A folder stays open to older versions of rdlab, unless it holds something that they lack.
-fn oldest_format(sweep: &Sweep) -> i64 {
+fn oldest_format(sweep: &SweepSpec) -> i64 {
     // Format 1 has no infinite cost, and a zero in each row.
     let is_old_row = |row: &Vec<f64>| row.contains(&0.0) && !row.contains(&f64::INFINITY);
     let is_old_source = |source: &SourceSpec| match &source.distortion {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::folder::StoredResults;
-use super::plan::{Job, Plan};
+use super::plan::{JobId, Plan};
 use super::progress::{list_some, plural};
 use super::record::Records;
 use super::selection::select;
@@ -12,7 +12,7 @@ use crate::error::{invalid, require};
 
 /// The joined results, and the jobs that none of the parts has finished. Parts that disagree are an
 /// error, which names the rows.
-pub(crate) fn merge(parts: &[(PathBuf, StoredResults)]) -> Result<(StoredResults, Vec<Job>)> {
+pub(crate) fn merge(parts: &[(PathBuf, StoredResults)]) -> Result<(StoredResults, Vec<JobId>)> {
     let (widest_path, widest) = (parts.iter().rev())
         .max_by_key(|(_, part)| part.plan.cells.len())
         .ok_or_else(|| invalid!("there is nothing to merge; name the shards' folders"))?;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::outside::{OutsideSpec, Runner};
 use super::source_spec::SourceSpec;
-use super::sweep::Sweep;
+use super::sweep::SweepSpec;
 use crate::dictionary::{Key, KeyBuilder};
 use crate::error::invalid;
 use crate::machine::in_parallel;
@@ -16,7 +16,7 @@ use crate::{Algorithm, Code, Error, Result, Source, Target};
 pub(crate) const SAME_TARGET: f64 = 1e-7;
 
 pub(crate) struct Plan {
-    pub sweep: Sweep,
+    pub sweep: SweepSpec,
     pub sources: Vec<PlannedSource>,
     /// By source, then algorithm, parameters, length and target.
     pub cells: Vec<Cell>,
@@ -45,7 +45,7 @@ pub(crate) struct Cell {
 
 /// One trial of one cell. Trials count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Job {
+pub(crate) struct JobId {
     pub cell: usize,
     pub trial: u64,
 }
@@ -60,7 +60,7 @@ pub(crate) struct CellError {
 }
 
 impl Plan {
-    pub(crate) fn new(sweep: Sweep) -> std::result::Result<Self, CellError> {
+    pub(crate) fn new(sweep: SweepSpec) -> std::result::Result<Self, CellError> {
         let (mut sources, mut cells) = (Vec::new(), Vec::new());
         for (index, spec) in sweep.sources.iter().enumerate() {
             let fault =
@@ -134,7 +134,7 @@ impl Plan {
     }
 
     /// The sources without any cell, so that targets which no code could aim at are let through.
-    pub(crate) fn of_sources(sweep: Sweep) -> std::result::Result<Self, CellError> {
+    pub(crate) fn of_sources(sweep: SweepSpec) -> std::result::Result<Self, CellError> {
         let planned = |(index, spec): (usize, &SourceSpec)| {
             let fault = |error| CellError { source: index, target: 0, algorithm: None, error };
             let source = spec.source().map_err(fault)?;
@@ -160,10 +160,10 @@ impl Plan {
     }
 
     /// Every job, in the order of the records.
-    pub(crate) fn jobs(&self) -> impl Iterator<Item = Job> + use<> {
+    pub(crate) fn jobs(&self) -> impl Iterator<Item = JobId> + use<> {
         let trials = self.sweep.trials;
         (0..self.cells.len())
-            .flat_map(move |cell| (1..=trials).map(move |trial| Job { cell, trial }))
+            .flat_map(move |cell| (1..=trials).map(move |trial| JobId { cell, trial }))
     }
 
     pub(crate) fn find(
@@ -200,7 +200,7 @@ impl Plan {
     }
 
     /// A job's dictionary. Its key leaves out names and `storage`, which must not change the bits.
-    pub(crate) fn dictionary_key(&self, job: Job) -> Key {
+    pub(crate) fn dictionary_key(&self, job: JobId) -> Key {
         let cell = &self.cells[job.cell];
         let blueprint = &cell.code.design.blueprint;
         let (Target::Distortion(target) | Target::Rate(target)) = cell.target;
@@ -224,7 +224,7 @@ impl Plan {
         format!("{source} at {target}, {}{params}, n = {n}", cell.kind())
     }
 
-    pub(crate) fn describe_job(&self, job: Job) -> String {
+    pub(crate) fn describe_job(&self, job: JobId) -> String {
         format!("{}, trial {}", self.describe(&self.cells[job.cell]), job.trial)
     }
 }

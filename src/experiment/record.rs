@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::additions::Additions;
-use super::plan::{Job, Plan};
+use super::plan::{JobId, Plan};
 use super::progress::note;
 use crate::files::sheet::{self, Row, optional};
 use crate::{Algorithm, Error, Result};
@@ -20,7 +20,7 @@ const COLUMNS: [&str; 25] = [
 const PROCESS_PEAKS: [&str; 2] = ["encode_peak_bytes", "decode_peak_bytes"];
 const HASH_LENGTH: usize = 32;
 
-pub(crate) type Records = BTreeMap<Job, Outcome>;
+pub(crate) type Records = BTreeMap<JobId, Outcome>;
 
 /// What a job measured, or why it failed.
 pub(crate) type Outcome = std::result::Result<Measurement, String>;
@@ -89,7 +89,7 @@ fn as_plain_text(status: &str) -> String {
 
 pub(crate) fn to_row(
     plan: &Plan,
-    job: Job,
+    job: JobId,
     outcome: &Outcome,
 ) -> impl Iterator<Item = String> + use<> {
     let cell = &plan.cells[job.cell];
@@ -212,7 +212,7 @@ pub(crate) fn read(path: &Path, plan: &Plan) -> Result<Recorded> {
 }
 
 /// `codes` holds the sweep's codes by their names in lower case.
-fn job_of(row: &Row, plan: &Plan, codes: &HashMap<String, &Algorithm>) -> Result<Job> {
+fn job_of(row: &Row, plan: &Plan, codes: &HashMap<String, &Algorithm>) -> Result<JobId> {
     let (kind, params) = (row.word("algorithm"), row.word("params"));
     let code =
         [row.text("algorithm"), kind].into_iter().find_map(|name| codes.get(&name.to_lowercase()));
@@ -231,7 +231,7 @@ fn job_of(row: &Row, plan: &Plan, codes: &HashMap<String, &Algorithm>) -> Result
     let cell = cell.filter(|_| belongs).ok_or_else(|| {
         row.error("the row's cell, trial or seed is not in the sweep that manifest.toml describes; remove the row, or restore the manifest")
     })?;
-    Ok(Job { cell, trial })
+    Ok(JobId { cell, trial })
 }
 
 fn outcome_of(row: &Row) -> Result<Outcome> {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::additions::Additions;
 use super::manifest::Manifest;
-use super::plan::{Job, Plan};
+use super::plan::{JobId, Plan};
 use super::record::{self, Recorded, Records};
 use crate::Result;
 use crate::error::{invalid, require};
@@ -59,7 +59,7 @@ impl StoredResults {
     pub(crate) fn adopt_additions(&mut self, other: &Self) {
         let plan = &self.plan;
         self.additions.absorb(&other.additions, |job| {
-            Some(Job { cell: plan.counterpart(&other.plan, &other.plan.cells[job.cell])?, ..job })
+            Some(JobId { cell: plan.counterpart(&other.plan, &other.plan.cells[job.cell])?, ..job })
         });
     }
 
@@ -79,7 +79,7 @@ impl StoredResults {
                 _ => self.cell_in(plan, job.cell)?,
             };
             last = Some((job.cell, cell));
-            records.insert(Job { cell, ..*job }, outcome.clone());
+            records.insert(JobId { cell, ..*job }, outcome.clone());
         }
         Ok(records)
     }

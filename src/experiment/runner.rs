@@ -10,7 +10,7 @@ use super::folder::Journal;
 use super::job;
 use super::memory::{Gate, Memory};
 use super::meter::Meter;
-use super::plan::{Job, Plan};
+use super::plan::{JobId, Plan};
 use super::progress::{Progress, plural};
 use super::record::{Outcome, Records};
 use super::selection::{longest_first, seconds};
@@ -37,7 +37,7 @@ struct Run<'a> {
     interrupt: &'a Stop,
     memory: Memory,
     gate: Gate,
-    queue: Vec<Job>,
+    queue: Vec<JobId>,
     next: AtomicUsize,
     output: Mutex<Output<'a>>,
 }
@@ -53,7 +53,7 @@ struct Output<'a> {
 /// than threads, each job gets several. A job that `interrupt` cuts short leaves no row.
 pub(crate) fn run(
     plan: &Plan,
-    mut queue: Vec<Job>,
+    mut queue: Vec<JobId>,
     machine: Machine,
     interrupt: &Stop,
     journal: &mut Journal,
@@ -162,7 +162,7 @@ impl Run<'_> {
         }
     }
 
-    fn attempt(&self, job: Job, worker: &Worker, progress: &Progress) -> Outcome {
+    fn attempt(&self, job: JobId, worker: &Worker, progress: &Progress) -> Outcome {
         let code = &self.plan.cells[job.cell].code;
         let threads = self.memory.threads_for(code, rayon::current_num_threads());
         let machine = Machine { threads, stop: worker.stop, ..self.machine };

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::str::FromStr;
 
-use super::plan::{Cell, Job, Plan};
+use super::plan::{Cell, JobId, Plan};
 use crate::error::{invalid, require};
 use crate::theory::rounded;
 use crate::{Error, Result};
@@ -42,7 +42,7 @@ impl std::fmt::Display for Shard {
 
 /// The jobs that pass the filters and fall in the shard, in the plan's order. Filters with one key
 /// are alternatives, and those with different keys must all hold.
-pub(crate) fn select(plan: &Plan, only: &[String], shard: Option<Shard>) -> Result<Vec<Job>> {
+pub(crate) fn select(plan: &Plan, only: &[String], shard: Option<Shard>) -> Result<Vec<JobId>> {
     let mut wanted: [Option<Vec<bool>>; 3] = Default::default();
     for filter in only {
         let (key, value) = filter.split_once('=').unwrap_or(("", ""));
@@ -67,7 +67,7 @@ pub(crate) fn select(plan: &Plan, only: &[String], shard: Option<Shard>) -> Resu
         let wanted = wanted[key].get_or_insert_with(|| vec![false; hits.len()]);
         wanted.iter_mut().zip(hits).for_each(|(wanted, hit)| *wanted |= hit);
     }
-    let jobs: Vec<Job> =
+    let jobs: Vec<JobId> =
         plan.jobs().filter(|job| wanted.iter().flatten().all(|cells| cells[job.cell])).collect();
     require!(!jobs.is_empty(), "no cell has all of {}; drop one --only", only.join(", "));
     Ok(shard.map_or_else(|| jobs.clone(), |shard| deal(plan, &jobs, shard)))
@@ -87,17 +87,17 @@ fn matches(plan: &Plan, cell: &Cell, key: usize, value: &str) -> bool {
     value_of(plan, cell, key).to_lowercase() == value
 }
 
-pub(crate) fn seconds(plan: &Plan, job: Job) -> f64 {
+pub(crate) fn seconds(plan: &Plan, job: JobId) -> f64 {
     const OVERHEAD: f64 = 3e-5;
     plan.cells[job.cell].code.design.seconds + OVERHEAD
 }
 
-pub(crate) fn longest_first(plan: &Plan, jobs: &mut [Job]) {
+pub(crate) fn longest_first(plan: &Plan, jobs: &mut [JobId]) {
     jobs.sort_by(|&a, &b| seconds(plan, b).total_cmp(&seconds(plan, a)));
 }
 
 /// Gives each job, longest first, to the shard with the least work so far.
-fn deal(plan: &Plan, jobs: &[Job], shard: Shard) -> Vec<Job> {
+fn deal(plan: &Plan, jobs: &[JobId], shard: Shard) -> Vec<JobId> {
     let mut jobs = jobs.to_vec();
     longest_first(plan, &mut jobs);
     let mut loads: BinaryHeap<Reverse<(u128, usize)>> =

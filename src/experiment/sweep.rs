@@ -15,7 +15,7 @@ pub(crate) const MAX_CELLS: u64 = 1_000_000;
 pub(crate) const MAX_SEED: u64 = i64::MAX as u64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Sweep {
+pub(crate) struct SweepSpec {
     pub name: String,
     pub seed: u64,
     pub trials: u64,
@@ -43,7 +43,7 @@ pub(crate) struct AlgorithmSpec {
     pub outside: Option<OutsideSpec>,
 }
 
-impl Sweep {
+impl SweepSpec {
     /// The code of one of the tables, with nothing set.
     pub(crate) fn algorithm(&self, table: &AlgorithmSpec) -> Result<Algorithm> {
         let Some(outside) = &table.outside else { return Algorithm::new(&table.kind) };

@@ -3,13 +3,13 @@
 use crate::Result;
 use crate::error::invalid;
 use crate::experiment::folder::{Folder, MANIFEST, RUNS, StoredResults};
-use crate::experiment::plan::Job;
+use crate::experiment::plan::JobId;
 
 /// Gives `results` the finished rows that the folder holds. Its plan and manifest grow to cover them.
 pub(super) fn resume(
     folder: &Folder,
     results: &mut StoredResults,
-    selected: &[Job],
+    selected: &[JobId],
     fresh: bool,
 ) -> Result<()> {
     let has_records = [RUNS, MANIFEST].iter().any(|name| folder.path.join(name).exists());

@@ -12,7 +12,7 @@ use crate::experiment::folder::{self, Folder, RUNS, StoredResults};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::memory::Memory;
 use crate::experiment::outside::Registered;
-use crate::experiment::plan::{Job, Plan};
+use crate::experiment::plan::{JobId, Plan};
 use crate::experiment::progress::{human_seconds, note, plural};
 use crate::experiment::runner;
 use crate::experiment::selection::{Shard, select};
@@ -50,7 +50,7 @@ pub(crate) struct Options {
 /// A sweep that is planned. Nothing has been written or run.
 pub(crate) struct Prepared {
     pub plan: Plan,
-    pub selected: Vec<Job>,
+    pub selected: Vec<JobId>,
     pub threads: usize,
     options: Options,
 }
@@ -139,7 +139,7 @@ impl Prepared {
         results.manifest.shard = options.shard.map(|shard| shard.to_string());
         folder.save(&results)?;
 
-        let pending: Vec<Job> =
+        let pending: Vec<JobId> =
             selected.iter().copied().filter(|job| !results.records.contains_key(job)).collect();
         if pending.len() < selected.len() {
             note(&format!(
@@ -166,7 +166,7 @@ impl Prepared {
 fn complete(
     folder: &Folder,
     results: &mut StoredResults,
-    jobs: Vec<Job>,
+    jobs: Vec<JobId>,
     machine: Machine,
     interrupt: &Stop,
 ) -> Result<()> {

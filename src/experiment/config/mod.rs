@@ -13,7 +13,7 @@ use std::path::Path;
 use super::outside::Registered;
 use super::plan::{CellError, Plan};
 use super::presets;
-use super::sweep::{MAX_CELLS, MAX_JOBS, MAX_SEED, Sweep};
+use super::sweep::{MAX_CELLS, MAX_JOBS, MAX_SEED, SweepSpec};
 use crate::codec::MAX_SYMBOLS;
 use crate::error::{invalid, require};
 use crate::{Result, files};
@@ -82,7 +82,7 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
     let trials = root.get("trials").map_or(Ok(1), |trials| trials.whole(1, MAX_JOBS))?;
     let time_limit = root.get("time_limit").map(time_limit).transpose()?;
     let length = |(n, node): (f64, Node)| Ok(node.whole_in(n, 1, MAX_SYMBOLS as u64)? as usize);
-    let mut sweep = Sweep {
+    let mut sweep = SweepSpec {
         name: root.get("name").map_or_else(|| Ok(files::slug(&stem)), name)?,
         seed: overrides.seed.unwrap_or(seed),
         trials: overrides.trials.unwrap_or(trials),
@@ -154,7 +154,7 @@ pub(crate) fn check_time_limit(seconds: f64) -> Result<()> {
     Ok(())
 }
 
-fn baseline(node: Node, sweep: &Sweep) -> Result<String> {
+fn baseline(node: Node, sweep: &SweepSpec) -> Result<String> {
     let wanted = node.text()?.to_lowercase();
     let mut names: Vec<&str> = sweep.algorithms.iter().map(|table| table.kind.as_str()).collect();
     names.sort_unstable();

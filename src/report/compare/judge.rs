@@ -8,7 +8,7 @@ use super::significance::Offset;
 use super::{Comparison, times};
 use crate::Result;
 use crate::error::require;
-use crate::experiment::plan::Job;
+use crate::experiment::plan::JobId;
 use crate::experiment::progress::list_some;
 use crate::files::sheet::optional;
 use crate::report::statistics::Moments;
@@ -139,7 +139,7 @@ fn pools(
     for (summary, finding) in theirs.cells.keys().map(|&place| &ours.cells[place]).zip(findings) {
         // A stored cell and its streamed twin are one draw.
         if !dictionaries
-            .insert(ours.results.plan.dictionary_key(Job { cell: summary.index, trial: 1 }).0)
+            .insert(ours.results.plan.dictionary_key(JobId { cell: summary.index, trial: 1 }).0)
         {
             continue;
         }

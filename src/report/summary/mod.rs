@@ -11,7 +11,7 @@ use super::caveats;
 use super::score::{Score, Trial};
 use super::statistics::Moments;
 use crate::experiment::folder::StoredResults;
-use crate::experiment::plan::{Cell, Job};
+use crate::experiment::plan::{Cell, JobId};
 use crate::experiment::record::Measurement;
 use crate::theory::Prediction;
 pub(crate) use varying::{Setting, Varying, words};
@@ -40,7 +40,7 @@ impl<'a> CellSummary<'a> {
     fn new(results: &'a StoredResults, index: usize) -> Option<Self> {
         let (cell, all) = (
             &results.plan.cells[index],
-            Job { cell: index, trial: 0 }..Job { cell: index + 1, trial: 0 },
+            JobId { cell: index, trial: 0 }..JobId { cell: index + 1, trial: 0 },
         );
         let finished = results
             .records
