@@ -75,6 +75,11 @@ impl Source {
     }
 }
 
+/// Bits that differ from the last with this probability.
+pub(crate) fn flipping(flip: f64) -> Source {
+    Source::markov(&[vec![1.0 - flip, flip], vec![flip, 1.0 - flip]], &Distortion::Hamming).unwrap()
+}
+
 pub(crate) fn paper_source(name: &str) -> Source {
     match name {
         "bern04" => Source::bernoulli(0.4),

@@ -6,8 +6,8 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use super::{
-    Algorithm, BitWriter, Bitstream, Decoder, Design, DictionaryDesign, Emit, Encode, Encoding,
-    Guarantee, MAX_SYMBOLS, Message, Request,
+    Algorithm, BitWriter, Bitstream, Codec, Decoder, Design, DictionaryDesign, Emit, Encode,
+    Encoding, Guarantee, MAX_SYMBOLS, Message, Request,
 };
 use crate::Result;
 use crate::dictionary::{Key, KeyBuilder, Storage};
@@ -21,6 +21,8 @@ pub struct Code {
     pub(crate) algorithm: Algorithm,
     pub(crate) d_target: f64,
     pub(crate) design: Design,
+    /// The code that does the work, where a memoryless one meets a source with memory.
+    for_marginal: Option<Box<Self>>,
     prepared: OnceLock<Box<dyn Prepared>>,
 }
 
@@ -37,7 +39,8 @@ pub struct Encoder<'a> {
 }
 
 impl Code {
-    /// Designs a code for messages of `n` symbols.
+    /// Designs a code for messages of `n` symbols. One that cannot use the source's memory is designed
+    /// for independent symbols with the same marginal law, at the same distortion or rate.
     pub fn new(source: &Source, algorithm: &Algorithm, target: Target, n: usize) -> Result<Self> {
         require!(
             (1..=MAX_SYMBOLS).contains(&n),
@@ -46,6 +49,11 @@ impl Code {
         algorithm.check()?;
         algorithm.check_support(source)?;
         let point = target.on(source)?;
+        if source.has_memory() && !algorithm.codec().uses_memory_of(source) {
+            let inner = Self::new(&source.marginal(), algorithm, target, n)?;
+            let outer = Self::designed(source, algorithm, point.distortion, inner.design.clone());
+            return Ok(Self { for_marginal: Some(Box::new(inner)), ..outer });
+        }
         let request = Request { source, algorithm, target: &point, aim: target, n };
         Ok(Self::designed(source, algorithm, point.distortion, algorithm.codec().design(&request)?))
     }
@@ -58,7 +66,7 @@ impl Code {
         design: Design,
     ) -> Self {
         let (source, algorithm) = (source.clone(), algorithm.clone());
-        Self { source, algorithm, d_target, design, prepared: OnceLock::new() }
+        Self { source, algorithm, d_target, design, for_marginal: None, prepared: OnceLock::new() }
     }
 
     /// ℓ, for a code that works in blocks or phrases.
@@ -108,11 +116,16 @@ impl Code {
     }
 
     pub(crate) fn set_up(&self, key: Key, machine: Machine) -> Result<Encoder<'_>> {
+        let working = self.for_marginal.as_deref().unwrap_or(self);
         Ok(Encoder {
             code: self,
-            encode: self.algorithm.codec().set_up(self, key, machine)?,
+            encode: self.algorithm.codec().set_up(working, key, machine)?,
             machine,
         })
+    }
+
+    pub(crate) fn ignores_memory(&self) -> bool {
+        self.for_marginal.is_some()
     }
 
     pub(crate) fn decode_into(
@@ -189,9 +202,19 @@ impl Code {
         stored + stored / 256 + self.design.working_bytes * threads as u64 + message
     }
 
+    /// The codec, if what it knows of its distortion is true of this source.
+    fn with_laws(&self) -> Option<&dyn Codec> {
+        (!self.source.has_memory()).then(|| self.algorithm.codec())
+    }
+
+    /// The most that one trial's distortion can spread, where a proof gives that.
+    pub(crate) fn sd_bound(&self) -> Option<f64> {
+        self.with_laws()?.sd_bound(self)
+    }
+
     /// The law of the distortion, where there is one and it can be computed.
     pub(crate) fn prediction(&self) -> Option<Prediction> {
-        self.algorithm.codec().predict(self, None)
+        self.with_laws()?.predict(self, None)
     }
 
     /// The law of the mean distortion over these messages.
@@ -199,7 +222,7 @@ impl Code {
         &self,
         mut messages: impl Iterator<Item = Vec<u8>>,
     ) -> Option<Prediction> {
-        self.algorithm.codec().predict(self, Some(&mut messages))
+        self.with_laws()?.predict(self, Some(&mut messages))
     }
 
     /// What `prepare` gives, worked out once for all of the code's trials.

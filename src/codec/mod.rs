@@ -27,7 +27,7 @@ use std::sync::LazyLock;
 use crate::dictionary::{Dictionary, Key, Layout, Storage};
 use crate::machine::Machine;
 use crate::theory::Prediction;
-use crate::{Error, Result};
+use crate::{Error, Result, Source};
 pub use algorithm::Algorithm;
 pub(crate) use algorithm::{Parameter, Range, Value};
 pub(crate) use allowance::Allowance;
@@ -58,6 +58,11 @@ pub(crate) trait Codec: Sync {
 
     /// [`design`](Self::design) is asked only about these sources.
     fn support(&self) -> Support;
+
+    /// Whether it makes use of this source's memory. If not, it is only ever shown the marginal.
+    fn uses_memory_of(&self, _source: &Source) -> bool {
+        false
+    }
 
     fn design(&self, request: &Request) -> Result<Design>;
 

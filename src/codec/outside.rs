@@ -9,10 +9,10 @@ use super::{
     Algorithm, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range,
     Request, Support,
 };
-use crate::Result;
 use crate::dictionary::Key;
 use crate::error::invalid;
 use crate::machine::Machine;
+use crate::{Result, Source};
 
 /// Characters that would split a `params` field, here or in a spreadsheet.
 const SEPARATORS: [char; 6] = ['%', ',', ';', '|', '"', '\''];
@@ -68,6 +68,10 @@ impl Codec for Outside {
 
     fn support(&self) -> Support {
         self.support
+    }
+
+    fn uses_memory_of(&self, _: &Source) -> bool {
+        true
     }
 
     /// Its own needs are unknown. The time is a guess that spreads its jobs evenly over shards, and

@@ -8,7 +8,7 @@ use crate::theory::Kind;
 use crate::{Result, Source};
 
 impl Source {
-    /// `n` i.i.d. letters. They depend on the seed, the pmf, `n` and the trial alone, and are the
+    /// `n` letters. They depend on the seed, the pmf or chain, `n` and the trial alone, and are the
     /// message that a sweep with those values encodes.
     ///
     /// # Panics
@@ -40,19 +40,45 @@ impl Source {
                 let letters = Thresholds::new(self.pmf());
                 Ok((0..n).map(|_| letters.pick(rng.next_u64())).collect())
             }
-            Kind::Real(_) => Err(invalid!("the source is real-valued; use sample_reals")),
+            Kind::Markov(markov) => {
+                let rows = &markov.chain.transitions;
+                let rows: Vec<Thresholds> = rows.iter().map(|row| Thresholds::new(row)).collect();
+                let mut next = &Thresholds::new(self.pmf());
+                let letter = |_| {
+                    let letter = next.pick(rng.next_u64());
+                    next = &rows[usize::from(letter)];
+                    letter
+                };
+                Ok((0..n).map(letter).collect())
+            }
+            Kind::Real(_) | Kind::Autoregressive(..) => {
+                Err(invalid!("the source is real-valued; use sample_reals"))
+            }
         }
     }
 
-    /// [`sample`](Self::sample) for a real-valued source. The message depends on the density, and
-    /// `mean` and `sd` only move and scale it. For a source of letters it holds those, as numbers.
+    /// [`sample`](Self::sample) for a real-valued source. The message depends on the density and
+    /// the filter, and `mean` and `sd` only move and scale it. For a source of letters it holds those,
+    /// as numbers.
     pub fn sample_reals(&self, n: usize, seed: u64, trial: u64) -> Vec<f64> {
         let mut rng = self.message_key(n, seed, trial).stream(0);
         let shares = (0..n).map(|_| ((rng.next_u64() >> 12) as f64 + 0.5) / (1_u64 << 52) as f64);
         match self.kind() {
-            Kind::Letters => self.sample(n, seed, trial).into_iter().map(f64::from).collect(),
+            Kind::Letters | Kind::Markov(_) => {
+                self.sample(n, seed, trial).into_iter().map(f64::from).collect()
+            }
             Kind::Real(real) => {
                 shares.map(|share| real.mean + real.sd * real.density.quantile(share)).collect()
+            }
+            Kind::Autoregressive(real, filter) => {
+                let mut values = Vec::with_capacity(n);
+                for share in shares {
+                    let predictor = filter.predictor(values.len());
+                    let noise = predictor.innovation.sqrt() * real.density.quantile(share);
+                    values.push(predictor.predict(&values) + noise);
+                }
+                values.iter_mut().for_each(|value| *value = real.mean + real.sd * *value);
+                values
             }
         }
     }
@@ -63,6 +89,10 @@ impl Source {
         let law = match self.kind() {
             Kind::Letters => start("rdlab message").floats(self.pmf()),
             Kind::Real(real) => start("rdlab real message").bytes(real.density.name().as_bytes()),
+            Kind::Markov(_) => start("rdlab markov message").floats(&self.transitions().concat()),
+            Kind::Autoregressive(..) => {
+                start("rdlab autoregressive message").floats(self.autoregression())
+            }
         };
         law.number(n as u64).number(trial).finish()
     }
@@ -75,6 +105,12 @@ impl Source {
                 .bytes(real.density.name().as_bytes())
                 .floats(&[real.mean, real.sd])
                 .bytes(real.norm.name().as_bytes()),
+            Kind::Markov(_) => {
+                KeyBuilder::new("rdlab markov source").floats(&self.transitions().concat())
+            }
+            Kind::Autoregressive(..) => KeyBuilder::new("rdlab autoregressive source")
+                .floats(self.autoregression())
+                .bytes(&self.marginal().key().0),
         };
         self.matrix().iter().fold(law, |key, row| key.floats(row)).finish()
     }

@@ -5,14 +5,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::host::Host;
-use super::source_spec::{Measure, SourceSpec};
 use super::sweep::{MAX_CELLS, MAX_JOBS, SweepSpec};
 use crate::error::{invalid, require};
 use crate::{Result, files};
 
 /// The latest version of the result folder's format.
-const FORMAT: i64 = 2;
-const KINDS_OF_FORMAT_1: [&str; 4] = ["gvw", "llz", "hyb", "trellis"];
+const FORMAT: i64 = 3;
 const MAX_BYTES: u64 = 1 << 30;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -73,7 +71,7 @@ impl Manifest {
     }
 
     pub(crate) fn write(&self, path: &Path) -> Result<()> {
-        let text = toml::to_string(&Self { format: oldest_format(&self.config), ..self.clone() })
+        let text = toml::to_string(&Self { format: self.config.oldest_format(), ..self.clone() })
             .map_err(|error| invalid!("cannot describe the sweep: {error}"))?;
         files::write_durably(path, text)
     }
@@ -91,18 +89,4 @@ impl Manifest {
             }
         }
     }
-}
-
-/// A folder stays open to older versions of rdlab, unless it holds something that they lack.
-fn oldest_format(sweep: &SweepSpec) -> i64 {
-    // Format 1 has no infinite cost, and a zero in each row.
-    let is_old_row = |row: &Vec<f64>| row.contains(&0.0) && !row.contains(&f64::INFINITY);
-    let is_old_source = |source: &SourceSpec| match &source.distortion {
-        _ if source.needs_format_2() => false,
-        Measure::Matrix(rows) => rows.iter().all(is_old_row),
-        Measure::Named(_) => true,
-    };
-    let is_old = sweep.sources.iter().all(is_old_source)
-        && sweep.algorithms.iter().all(|table| KINDS_OF_FORMAT_1.contains(&table.kind.as_str()));
-    if is_old { 1 } else { FORMAT }
 }

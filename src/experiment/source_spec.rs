@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::codec::Message;
-use crate::error::invalid;
+use crate::error::{invalid, require};
 use crate::files::Format;
 use crate::files::symbols::Symbols;
 use crate::{Density, Distortion, Result, Source, Target};
@@ -18,6 +18,12 @@ pub(crate) struct SourceSpec {
     /// In place of a pmf, for a real-valued source.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub real: Option<RealSpec>,
+    /// In place of a pmf, for a chain.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub markov: Vec<Vec<f64>>,
+    /// Beside `real`, for an autoregression.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub autoregressive: Vec<f64>,
     pub distortion: Measure,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub targets: Vec<f64>,
@@ -93,12 +99,24 @@ impl SourceSpec {
     pub(crate) fn source(&self) -> Result<Source> {
         let mut distortion = self.distortion.distortion()?;
         if let Some(RealSpec { density, mean, sd }) = self.real {
-            return Source::real(density, mean, sd, &distortion);
+            if self.autoregressive.is_empty() {
+                return Source::real(density, mean, sd, &distortion);
+            }
+            require!(
+                density == Density::Gaussian && distortion == Distortion::Squared,
+                "R(D) of an autoregression is known only for a Gaussian under squared error; use \
+                 density = \"gaussian\" and distortion = \"squared\""
+            );
+            return Source::autoregressive(&self.autoregressive, mean, sd);
         }
         if let Some(file) = &self.file {
             distortion = Distortion::Matrix(distortion.matrix_over(&file.values));
         }
-        Source::new(&self.pmf, &distortion)
+        if self.markov.is_empty() {
+            Source::new(&self.pmf, &distortion)
+        } else {
+            Source::markov(&self.markov, &distortion)
+        }
     }
 
     /// Calls `work` on a trial's message: the file, or else `n` symbols drawn from `source`.
@@ -119,9 +137,20 @@ impl SourceSpec {
         }
     }
 
-    /// Whether the first release could not have read this source.
-    pub(crate) fn needs_format_2(&self) -> bool {
-        self.real.is_some() || self.file.as_ref().is_some_and(|file| !file.format.is_in_version_1())
+    /// The first version of the result folder that could hold this source.
+    pub(crate) fn oldest_format(&self) -> i64 {
+        // Format 1 has no infinite cost, and a zero in each row.
+        let is_new_row = |row: &Vec<f64>| !row.contains(&0.0) || row.contains(&f64::INFINITY);
+        if !self.markov.is_empty() || !self.autoregressive.is_empty() {
+            3
+        } else if self.real.is_some()
+            || self.file.as_ref().is_some_and(|file| !file.format.is_in_version_1())
+            || matches!(&self.distortion, Measure::Matrix(rows) if rows.iter().any(is_new_row))
+        {
+            2
+        } else {
+            1
+        }
     }
 
     pub(crate) fn all_targets(&self) -> impl Iterator<Item = Target> + '_ {

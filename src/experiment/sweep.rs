@@ -13,6 +13,12 @@ pub(crate) const MAX_JOBS: u64 = 10_000_000;
 pub(crate) const MAX_CELLS: u64 = 1_000_000;
 /// TOML's integers are signed.
 pub(crate) const MAX_SEED: u64 = i64::MAX as u64;
+/// The built-in codes that came with each of the first two formats of the result folder. Only these
+/// names are closed to outside codes, since users may have had any later one first.
+pub(crate) const EARLY_KINDS: [&[&str]; 2] = [
+    &["gvw", "llz", "hyb", "trellis"],
+    &["lloyd-max", "ecsq", "ectcq", "timeshare", "ldgm", "mcmc", "jmw", "polar"],
+];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SweepSpec {
@@ -54,6 +60,18 @@ impl SweepSpec {
         let keys = settings.filter_map(|setting| Some(setting.split_once('=')?.0)).collect();
         let support = outside.runner.as_ref().map_or(Support::ALL, |runner| runner.support());
         Ok(Algorithm::outside(&table.kind, &keys, support, outside.is_command()))
+    }
+
+    /// A folder stays open to older versions of rdlab, unless it holds something that they lack.
+    pub(crate) fn oldest_format(&self) -> i64 {
+        let of_code =
+            |table: &AlgorithmSpec| match EARLY_KINDS.map(|kinds| kinds.contains(&&*table.kind)) {
+                [true, _] => 1,
+                [_, is_second] if is_second || table.outside.is_some() => 2,
+                _ => 3,
+            };
+        let of_sources = self.sources.iter().map(SourceSpec::oldest_format);
+        of_sources.chain(self.algorithms.iter().map(of_code)).max().unwrap_or(1)
     }
 
     pub(crate) fn has_commands(&self) -> bool {

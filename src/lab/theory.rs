@@ -1,7 +1,5 @@
 //! R(D), Q*, designs and limits for each target of a config.
 
-use rayon::prelude::*;
-
 use super::Config;
 use crate::codec::CODECS;
 use crate::console::note;
@@ -10,12 +8,12 @@ use crate::experiment::config::Overrides;
 use crate::experiment::outside::Registered;
 use crate::experiment::plan::Plan;
 use crate::files::sheet::optional;
-use crate::machine::Stop;
+use crate::machine::{Stop, in_parallel};
 use crate::report::caveats;
 use crate::report::table::Table;
 use crate::theory::theorem::Theorem2;
 use crate::theory::{floor, limits, rounded};
-use crate::{Algorithm, Code, Error, Result, Target};
+use crate::{Algorithm, Code, Error, Point, Result, Source, Target};
 
 const ALWAYS_DESIGNED: [&str; 4] = ["gvw", "llz", "hyb", "trellis"];
 
@@ -36,7 +34,8 @@ pub(crate) fn table(
     // parameters that it gives them or else with their defaults.
     let mut algorithms = Vec::new();
     for kind in CODECS.iter().map(|codec| codec.kind()) {
-        let configured = plan.sweep.algorithms.iter().find(|spec| spec.kind == kind);
+        let configured =
+            plan.sweep.algorithms.iter().find(|spec| spec.kind == kind && spec.outside.is_none());
         if configured.is_some() || ALWAYS_DESIGNED.contains(&kind) {
             algorithms
                 .push(Algorithm::from_params(kind, configured.map_or("", |spec| &spec.params[0]))?);
@@ -46,11 +45,11 @@ pub(crate) fn table(
     let points: Vec<(usize, Target)> = (plan.sweep.sources.iter().enumerate())
         .flat_map(|(source, spec)| spec.all_targets().map(move |t| (source, t)))
         .collect();
-    let rows = points.par_iter().map(|&(source, target)| match stop.is_requested() {
+    let rows = in_parallel(points.len(), |place| match stop.is_requested() {
         true => Err(Error::Stopped),
-        false => row(&plan, source, target, &algorithms, epsilon),
+        false => row(&plan, points[place].0, points[place].1, &algorithms, epsilon),
     });
-    Ok(Table::from_pairs(rows.collect::<Result<Vec<_>>>()?))
+    Ok(Table::from_pairs(rows.into_iter().collect::<Result<Vec<_>>>()?))
 }
 
 fn row(
@@ -121,5 +120,21 @@ fn row(
     let levels: Vec<String> = point.levels.iter().copied().map(number).collect();
     row.extend([("d_min".into(), number(source.d_min())), ("levels".into(), levels.join(" "))]);
     row.push(("model".into(), model));
+    row.extend(certainty(source, &point).map(|(name, value)| (name.into(), value)));
     Ok(row)
+}
+
+/// How well the point's rate is known.
+fn certainty(source: &Source, point: &Point) -> [(&'static str, String); 4] {
+    let (low, high) = source.rate_bounds(point);
+    let settling = source.settling(point);
+    [
+        ("rate_low", format!("{low:.9}")),
+        ("rate_high", format!("{high:.9}")),
+        ("estimate_block_length", optional(settling.map(|own| own.block_length))),
+        (
+            "estimate_change",
+            optional(settling.and_then(|own| Some(format!("{:.1e}", own.change?)))),
+        ),
+    ]
 }

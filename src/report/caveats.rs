@@ -1,14 +1,14 @@
 //! What a reader must be told before trusting a point: that its limit is only a model's, that it
 //! cannot be true, or that more bits made it worse.
 
-use super::luck;
 use super::published::PublishedCurve;
 use super::score::Score;
 use super::summary::{CellSummary, Summary};
+use super::{luck, memory};
 use crate::Source;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
-use crate::theory::{Kind, rounded};
+use crate::theory::{Kind, limits, rounded};
 
 /// The note on a point or a curve that no code can reach.
 pub(super) const IMPOSSIBLE: &str = "impossibly far below D(rate)";
@@ -27,10 +27,12 @@ pub(crate) fn model(plan: &Plan, source: usize) -> Option<String> {
     Some(match plan.sources[source].source.kind() {
         Kind::Letters => "i.i.d. letters".into(),
         Kind::Real(real) => format!("i.i.d. {} values", real.density.name().replace("gau", "Gau")),
+        Kind::Markov(_) => "a Markov chain".into(),
+        Kind::Autoregressive(..) => "a Gaussian autoregression".into(),
     })
 }
 
-/// A sentence for each source that has a [`model`].
+/// A sentence for each source that has a [`model`], and some for each that has memory.
 pub(crate) fn models(plan: &Plan) -> Vec<String> {
     let sentence = |source: usize| {
         let (spec, model) = (&plan.sweep.sources[source], model(plan, source)?);
@@ -43,7 +45,8 @@ pub(crate) fn models(plan: &Plan) -> Vec<String> {
             plural(file.symbols, "symbol")
         ))
     };
-    (0..plan.sources.len()).filter_map(sentence).collect()
+    let all = |source| sentence(source).into_iter().chain(memory::remarks(plan, source));
+    (0..plan.sources.len()).flat_map(all).collect()
 }
 
 /// Whether a point, from messages of length `n`, lies further below D(rate) than luck can explain.
@@ -62,7 +65,7 @@ fn luckiest(source: &Source, score: &Score, n: f64) -> Option<f64> {
     let uncounted = ((n * rate + 1.0).log2() + 1.5) / n;
     let point = source.at_rate(rate + uncounted + LUCKY_BITS / symbols).ok()?;
     let luck = MOST_LUCK * luck::spread(source, &point) / symbols.sqrt();
-    Some(point.distortion * (-luck / point.distortion).exp())
+    Some(limits::distortion_bounds(source, &point).0 * (-luck / point.distortion).exp())
 }
 
 /// A warning for each curve with impossible points.

@@ -1,7 +1,10 @@
 //! How much harder or easier than usual a random message is to code.
 
+use std::f64::consts::{LN_2, SQRT_2};
+
 use libm::{exp2, log2};
 
+use super::statistics::Moments;
 use crate::theory::{Kind, Norm};
 use crate::{Density, Point, Source};
 
@@ -25,6 +28,18 @@ pub(super) fn spread(source: &Source, point: &Point) -> f64 {
             };
             point.distortion * variance.sqrt()
         }
+        // That of the log-probability, over batches long enough to hold its correlations.
+        Kind::Markov(markov) => {
+            const BATCH: usize = 2048;
+            let bits =
+                |pair: &[u8]| -log2(markov.chain.transitions[pair[0] as usize][pair[1] as usize]);
+            let message = source.sample(64 * BATCH, 0, 0);
+            let sums =
+                Moments::of(message.chunks(BATCH).map(|batch| batch.windows(2).map(bits).sum()));
+            sums.sd().unwrap_or(0.0) / (BATCH as f64).sqrt() / -point.slope
+        }
+        // No frequency has an error above the water level.
+        Kind::Autoregressive(..) => SQRT_2 / (-2.0 * LN_2 * point.slope),
     }
 }
 

@@ -4,6 +4,7 @@ pub(crate) mod caveats;
 pub(crate) mod compare;
 mod figure;
 mod luck;
+mod memory;
 mod page;
 pub(crate) mod paper;
 #[cfg(feature = "python")]

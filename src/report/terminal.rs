@@ -41,7 +41,7 @@ pub(super) fn ranking(ranking: &Ranking) -> String {
     format!("{}\n{}{}\n\n", ranking.title(), table.to_terminal(), key.join("\n"))
 }
 
-/// Empty unless a source is a file.
+/// Empty unless a source is a file or has memory.
 pub(super) fn models(plan: &Plan) -> String {
     let lines = caveats::models(plan);
     if lines.is_empty() { String::new() } else { lines.join("\n") + "\n\n" }

@@ -142,7 +142,7 @@ impl Finite {
     }
 }
 
-fn normalised(pmf: &[f64]) -> Result<Vec<f64>> {
+pub(super) fn normalised(pmf: &[f64]) -> Result<Vec<f64>> {
     require!(
         (1..=MAX_LETTERS).contains(&pmf.len()),
         "a pmf has 1 to {MAX_LETTERS} entries, not {}",

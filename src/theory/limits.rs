@@ -7,7 +7,7 @@ use libm::{exp, log, log1p};
 use super::block_law::ln_binomial;
 use super::law;
 use super::real::caps;
-use super::{Density, Kind, Norm, Real, Source, real_law};
+use super::{Density, Kind, Norm, Point, Real, Source, real_law};
 use crate::Result;
 
 /// The longest message for which the ideal random code is attempted.
@@ -33,6 +33,7 @@ pub(crate) fn ideal_random_code(source: &Source, n: usize, bits: f64) -> Option<
             )
         }
         Kind::Letters => law::predict(source, &point.q_star, n, n, ln_words),
+        Kind::Markov(_) | Kind::Autoregressive(..) => None,
     };
     Some(law?.mean)
 }
@@ -41,6 +42,8 @@ pub(crate) fn ideal_random_code(source: &Source, n: usize, bits: f64) -> Option<
 pub(crate) fn lower_bound_name(source: &Source) -> &'static str {
     if source.is_uniform_hamming() || gaussian(source).is_some() {
         "sphere covering"
+    } else if matches!(source.kind(), Kind::Markov(_)) {
+        "Wyner and Ziv"
     } else {
         "D(R)"
     }
@@ -48,7 +51,7 @@ pub(crate) fn lower_bound_name(source: &Source) -> &'static str {
 
 /// A mean distortion that no code of 2^`bits` words of length `n` can go below.
 pub(crate) fn lower_bound(source: &Source, n: usize, bits: f64) -> Result<f64> {
-    let shannon = source.at_rate(bits / n as f64)?.distortion;
+    let shannon = distortion_bounds(source, &source.at_rate(bits / n as f64)?).0;
     if let Some(real) = gaussian(source).filter(|_| n > 1 && bits.is_finite()) {
         return Ok(shannon.max(real.distortion_unit() * caps::sphere_covering(n, bits)));
     }
@@ -58,13 +61,23 @@ pub(crate) fn lower_bound(source: &Source, n: usize, bits: f64) -> Result<f64> {
     Ok(sphere_covering(source.pmf().len() as f64, n, bits, shannon))
 }
 
+/// Proven bounds on D(rate) at a point. They equal its distortion where that is exact.
+pub(crate) fn distortion_bounds(source: &Source, point: &Point) -> (f64, f64) {
+    match source.kind() {
+        Kind::Markov(markov) => markov.distortion_bounds(point),
+        Kind::Letters | Kind::Real(_) | Kind::Autoregressive(..) => {
+            (point.distortion, point.distortion)
+        }
+    }
+}
+
 /// A Gaussian source under squared error, which is the real-valued one with limits of its own.
 fn gaussian(source: &Source) -> Option<Real> {
     match source.kind() {
         Kind::Real(real @ Real { density: Density::Gaussian, norm: Norm::Squared, .. }) => {
             Some(real)
         }
-        Kind::Real(_) | Kind::Letters => None,
+        Kind::Real(_) | Kind::Letters | Kind::Markov(_) | Kind::Autoregressive(..) => None,
     }
 }
 

@@ -1,15 +1,18 @@
-//! A memoryless source with its distortion measure.
+//! A source with its distortion measure.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::finite::Finite;
-use super::{Costs, Density, Distortion, MAX_LETTERS, Norm, Point, Real, Target, rounded};
+use super::{
+    Autoregression, Chain, Costs, Density, Distortion, MAX_LETTERS, Markov, Norm, Point, Real,
+    Settling, Target, rounded,
+};
 use crate::Result;
 use crate::error::{invalid, require};
 
-/// A pmf on up to 256 letters, or a density on the reals, with its distortion measure. Clones are
-/// cheap.
+/// A random process with its distortion measure. It gives up to 256 letters, from a pmf or a Markov
+/// chain, or real values, from a density or an autoregression. Clones are cheap.
 #[derive(Clone, Debug)]
 pub struct Source(Arc<Definition>);
 
@@ -25,16 +28,21 @@ struct Definition {
 enum Model {
     Finite(Finite),
     Real(Real),
+    Markov(Markov),
+    Autoregressive(Real, Autoregression),
 }
 
 /// What a source gives. Whatever is true of only some kinds matches on this with no wildcard, so that
 /// a new kind does not compile until it is handled.
 #[derive(Clone, Copy)]
-pub(crate) enum Kind {
+pub(crate) enum Kind<'a> {
     /// Independent letters.
     Letters,
     /// Independent real values.
     Real(Real),
+    Markov(&'a Markov),
+    /// The law of one value, and how values follow each other.
+    Autoregressive(Real, &'a Autoregression),
 }
 
 impl Source {
@@ -47,6 +55,45 @@ impl Source {
     /// error.
     pub fn real(density: Density, mean: f64, sd: f64, distortion: &Distortion) -> Result<Self> {
         Ok(Self::of(Model::Real(Real::new(density, mean, sd, distortion)?), distortion))
+    }
+
+    /// A Markov chain that starts in its stationary law. Row x of `transitions` is the pmf of the letter
+    /// after x. Equal rows give the memoryless source that they are.
+    ///
+    /// ```
+    /// use rdlab::{Distortion, Source};
+    ///
+    /// let bursts = Source::markov(&[vec![0.9, 0.1], vec![0.1, 0.9]], &Distortion::Hamming)?;
+    /// let point = bursts.at_distortion(0.05)?;
+    /// let (low, high) = bursts.rate_bounds(&point);
+    /// assert!(low < point.rate && point.rate < high && high < 0.27);
+    /// # Ok::<(), rdlab::Error>(())
+    /// ```
+    pub fn markov(transitions: &[Vec<f64>], distortion: &Distortion) -> Result<Self> {
+        let chain = Chain::new(transitions)?;
+        if let Some(pmf) = chain.common_row() {
+            return Self::new(pmf, distortion);
+        }
+        let marginal = Self::new(&chain.stationary, distortion)?;
+        Ok(Self::of(Model::Markov(Markov::new(chain, marginal)), distortion))
+    }
+
+    /// A Gaussian autoregression under squared error, stationary from its start. Apart from its mean,
+    /// each value is `coefficients[0]` times the last, plus `coefficients[1]` times the one before, and
+    /// so on, plus noise. `sd` is that of the values.
+    ///
+    /// ```
+    /// let source = rdlab::Source::autoregressive(&[0.9], 0.0, 1.0)?;
+    /// assert!((source.at_rate(2.0)?.distortion - 0.19 / 16.0).abs() < 1e-9);
+    /// # Ok::<(), rdlab::Error>(())
+    /// ```
+    pub fn autoregressive(coefficients: &[f64], mean: f64, sd: f64) -> Result<Self> {
+        let real = Real::new(Density::Gaussian, mean, sd, &Distortion::Squared)?;
+        let model = match coefficients.iter().rposition(|&a| a != 0.0) {
+            Some(last) => Model::Autoregressive(real, Autoregression::new(&coefficients[..=last])?),
+            None => Model::Real(real),
+        };
+        Ok(Self::of(model, &Distortion::Squared))
     }
 
     fn of(model: Model, measure: &Distortion) -> Self {
@@ -68,9 +115,20 @@ impl Source {
         Self::new(&vec![1.0 / letters as f64; letters], &Distortion::Hamming)
     }
 
-    /// The probability of each source letter. A real-valued source has none.
+    /// The probability of each source letter, which for a chain is its stationary law. A real-valued
+    /// source has none.
     pub fn pmf(&self) -> &[f64] {
         self.as_finite().map_or(&[], |finite| &finite.pmf)
+    }
+
+    /// The rows of a [Markov chain](Self::markov). Other sources have none.
+    pub fn transitions(&self) -> &[Vec<f64>] {
+        if let Kind::Markov(markov) = self.kind() { &markov.chain.transitions } else { &[] }
+    }
+
+    /// The coefficients of an [autoregression](Self::autoregressive). Other sources have none.
+    pub fn autoregression(&self) -> &[f64] {
+        if let Kind::Autoregressive(_, filter) = self.kind() { filter.coefficients() } else { &[] }
     }
 
     /// The distortion measure, as it was given.
@@ -92,7 +150,8 @@ impl Source {
     pub fn d_max(&self) -> f64 {
         match self.kind() {
             Kind::Letters => self.best_constant().1,
-            Kind::Real(real) => real.d_max(),
+            Kind::Markov(markov) => markov.d_max,
+            Kind::Real(real) | Kind::Autoregressive(real, _) => real.d_max(),
         }
     }
 
@@ -132,8 +191,8 @@ impl Source {
         let distortion = self.d_max();
         if rate == 0.0 || distortion <= self.d_min() {
             let levels = match self.kind() {
-                Kind::Letters => Vec::new(),
-                Kind::Real(real) => vec![real.mean],
+                Kind::Letters | Kind::Markov(_) => Vec::new(),
+                Kind::Real(real) | Kind::Autoregressive(real, _) => vec![real.mean],
             };
             let mut q_star = vec![0.0; self.reproduction_letters().max(1)];
             q_star[self.best_constant().0] = 1.0;
@@ -141,6 +200,24 @@ impl Source {
         }
         let lossless = self.solve(Target::LOSSLESS)?;
         if rate >= lossless.rate - 1e-9 { Ok(lossless) } else { self.solve(Target::Rate(rate)) }
+    }
+
+    /// Proven bounds on R(D) at one of this source's points. They equal its rate where that is exact,
+    /// as it is for every source but a Markov chain.
+    pub fn rate_bounds(&self, point: &Point) -> (f64, f64) {
+        match self.kind() {
+            Kind::Markov(markov) => markov.bounds(point.distortion, point.rate),
+            Kind::Letters | Kind::Real(_) | Kind::Autoregressive(..) => (point.rate, point.rate),
+        }
+    }
+
+    /// How far a point's rate has settled, if it is an estimate.
+    pub(crate) fn settling(&self, point: &Point) -> Option<Settling> {
+        if let Kind::Markov(markov) = self.kind() {
+            markov.settling(point.distortion)
+        } else {
+            None
+        }
     }
 
     /// The mean distortion between a message and a reproduction of the same length.
@@ -162,18 +239,36 @@ impl Source {
         Ok(norm.total(message, reproduction) / message.len() as f64)
     }
 
-    pub(crate) fn kind(&self) -> Kind {
-        match self.0.model {
+    pub(crate) fn kind(&self) -> Kind<'_> {
+        match &self.0.model {
             Model::Finite(_) => Kind::Letters,
-            Model::Real(real) => Kind::Real(real),
+            Model::Real(real) => Kind::Real(*real),
+            Model::Markov(markov) => Kind::Markov(markov),
+            Model::Autoregressive(real, filter) => Kind::Autoregressive(*real, filter),
+        }
+    }
+
+    pub(crate) fn has_memory(&self) -> bool {
+        match self.kind() {
+            Kind::Letters | Kind::Real(_) => false,
+            Kind::Markov(_) | Kind::Autoregressive(..) => true,
+        }
+    }
+
+    /// The memoryless source whose symbols, one at a time, look like this one's.
+    pub(crate) fn marginal(&self) -> Self {
+        match self.kind() {
+            Kind::Letters | Kind::Real(_) => self.clone(),
+            Kind::Markov(markov) => markov.marginal.clone(),
+            Kind::Autoregressive(real, _) => Self::of(Model::Real(real), self.measure()),
         }
     }
 
     /// How an error is charged, where symbols are real numbers and not letters.
     pub(crate) fn norm(&self) -> Option<Norm> {
         match self.kind() {
-            Kind::Letters => None,
-            Kind::Real(real) => Some(real.norm),
+            Kind::Letters | Kind::Markov(_) => None,
+            Kind::Real(real) | Kind::Autoregressive(real, _) => Some(real.norm),
         }
     }
 
@@ -182,7 +277,11 @@ impl Source {
     }
 
     fn as_finite(&self) -> Option<&Finite> {
-        if let Model::Finite(finite) = &self.0.model { Some(finite) } else { None }
+        match &self.0.model {
+            Model::Finite(finite) => Some(finite),
+            Model::Markov(markov) => markov.marginal.as_finite(),
+            Model::Real(_) | Model::Autoregressive(..) => None,
+        }
     }
 
     pub(crate) fn total_distortion(&self, message: &[u8], reproduction: &[u8]) -> f64 {
@@ -231,7 +330,7 @@ impl Source {
     pub(crate) fn is_uniform_hamming(&self) -> bool {
         match self.kind() {
             Kind::Letters => self.is_hamming() && self.pmf().iter().all(|&p| p == self.pmf()[0]),
-            Kind::Real(_) => false,
+            Kind::Real(_) | Kind::Markov(_) | Kind::Autoregressive(..) => false,
         }
     }
 
@@ -267,6 +366,8 @@ impl Source {
         let point = match &self.0.model {
             Model::Finite(finite) => finite.solve(target)?,
             Model::Real(real) => real.solve(target),
+            Model::Markov(markov) => markov.solve(target)?,
+            Model::Autoregressive(real, filter) => filter.solve(*real, target),
         };
         solved().insert(key, point.clone());
         Ok(point)

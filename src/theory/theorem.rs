@@ -20,11 +20,11 @@ pub(crate) struct Theorem2 {
 }
 
 impl Theorem2 {
-    /// `None` where the theorem is silent: on reals, on infinite costs and at the curve's ends.
+    /// `None` where the theorem is silent: on reals, memory and infinite costs, and at the curve's ends.
     pub(crate) fn new(source: &Source, target: &Point) -> Option<Self> {
         match source.kind() {
             Kind::Letters => (!source.has_infinite_costs() && target.rate > 0.0).then_some(())?,
-            Kind::Real(_) => return None,
+            Kind::Real(_) | Kind::Markov(_) | Kind::Autoregressive(..) => return None,
         }
         // The paper's matrices have a zero in each row, so distortions count from D_min.
         let d_min = source.d_min();

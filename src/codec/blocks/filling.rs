@@ -43,13 +43,15 @@ impl Filling {
         let blueprint = Blueprint { n: request.n, integers, ..Blueprint::default() };
         let rows = layout.rows() as f64;
         match request.source.kind() {
-            Kind::Letters => Ok(Self::letters(
+            Kind::Letters | Kind::Markov(_) => Ok(Self::letters(
                 request.source,
                 Sampler::approximating(&d_bar.q_star, rate),
                 rows,
                 blueprint,
             )),
-            Kind::Real(real) => Self::reals(request, real, d_bar, rows, blueprint),
+            Kind::Real(real) | Kind::Autoregressive(real, _) => {
+                Self::reals(request, real, d_bar, rows, blueprint)
+            }
         }
     }
 

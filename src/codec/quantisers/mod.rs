@@ -16,8 +16,8 @@ pub(super) const CODECS: &[&dyn Codec] =
 
 fn real(source: &Source) -> Real {
     match source.kind() {
-        Kind::Real(real) => real,
-        Kind::Letters => unreachable!("the quantisers support only real sources"),
+        Kind::Real(real) | Kind::Autoregressive(real, _) => real,
+        Kind::Letters | Kind::Markov(_) => unreachable!("the quantisers support only real sources"),
     }
 }
 

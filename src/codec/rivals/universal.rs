@@ -12,7 +12,8 @@ use crate::dictionary::{Key, Sampler};
 use crate::error::require;
 use crate::machine::Machine;
 use crate::search::rivals::{Contexts, Objective};
-use crate::{Result, Target};
+use crate::theory::Kind;
+use crate::{Result, Source, Target};
 
 const MAX_ORDER: u32 = 17;
 /// The most pairs of a context and a letter.
@@ -68,6 +69,10 @@ impl Codec for Universal {
 
     fn support(&self) -> Support {
         Support::LETTERS
+    }
+
+    fn uses_memory_of(&self, source: &Source) -> bool {
+        matches!(source.kind(), Kind::Markov(_))
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

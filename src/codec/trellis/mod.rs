@@ -179,8 +179,10 @@ impl Codec for Trellis {
             }
         }
         match source.kind() {
-            Kind::Real(real) => return reals::design(request, real, bits),
-            Kind::Letters => {}
+            Kind::Real(real) | Kind::Autoregressive(real, _) => {
+                return reals::design(request, real, bits);
+            }
+            Kind::Letters | Kind::Markov(_) => {}
         }
         let point = source.at_rate(bits as f64 / n as f64)?;
         let sampler = Sampler::approximating(&point.q_star, point.rate);
@@ -191,8 +193,10 @@ impl Codec for Trellis {
     fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>> {
         let machine = Machine { threads: machine.threads.min(MAX_THREADS), ..machine };
         match code.source.kind() {
-            Kind::Real(real) => return reals::set_up(code, real, key, machine),
-            Kind::Letters => {}
+            Kind::Real(real) | Kind::Autoregressive(real, _) => {
+                return reals::set_up(code, real, key, machine);
+            }
+            Kind::Letters | Kind::Markov(_) => {}
         }
         let schedule = Schedule::of(&code.design.blueprint)?;
         let table = BranchLabels::new(&code.design.blueprint.sampler()?, &key, schedule.row_bits);

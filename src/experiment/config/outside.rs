@@ -7,7 +7,7 @@ use super::node::{Node, Section};
 use crate::codec::Support;
 use crate::codec::outside::to_word;
 use crate::experiment::outside::{Command, OutsideSpec, Program, Registered};
-use crate::experiment::sweep::AlgorithmSpec;
+use crate::experiment::sweep::{AlgorithmSpec, EARLY_KINDS};
 use crate::{Algorithm, Result};
 
 /// Whole numbers up to this keep all their digits.
@@ -99,13 +99,13 @@ pub(super) fn check_name_is_free(
     outside: Option<&OutsideSpec>,
     earlier: &[AlgorithmSpec],
 ) -> Result<()> {
-    let Some(outside) = outside else { return Ok(()) };
+    let digest = outside.map(|own| &own.digest);
     let is_rival = |other: &AlgorithmSpec| {
         other.kind.to_lowercase() == name.to_lowercase()
-            && (other.kind != name
-                || other.outside.as_ref().is_none_or(|own| own.digest != outside.digest))
+            && (other.kind != name || other.outside.as_ref().map(|own| &own.digest) != digest)
     };
-    if Algorithm::new(name).is_ok() || earlier.iter().any(is_rival) {
+    let is_reserved = EARLY_KINDS.concat().iter().any(|kind| kind.eq_ignore_ascii_case(name));
+    if outside.is_some() && is_reserved || earlier.iter().any(is_rival) {
         let node = node.any_table()?.get("name").unwrap_or(node);
         return Err(
             node.error(format!("another code is called {name}; give this one its own name"))

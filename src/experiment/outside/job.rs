@@ -45,8 +45,10 @@ impl Job<'_> {
     /// The density, mean and standard deviation of a real-valued source.
     pub fn density(&self) -> Option<(Density, f64, f64)> {
         match self.source.kind() {
-            Kind::Letters => None,
-            Kind::Real(real) => Some((real.density, real.mean, real.sd)),
+            Kind::Letters | Kind::Markov(_) => None,
+            Kind::Real(real) | Kind::Autoregressive(real, _) => {
+                Some((real.density, real.mean, real.sd))
+            }
         }
     }
 

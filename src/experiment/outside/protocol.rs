@@ -8,22 +8,32 @@ use super::{Job, Reproduction};
 use crate::codec::outside::from_word;
 use crate::codec::{Message, Value};
 use crate::error::invalid;
-use crate::theory::Kind;
+use crate::theory::{Kind, Real};
 use crate::{Bitstream, Result};
 
 const VERSION: u32 = 1;
 
 /// JSON has no infinity, so an infinite cost is `null`.
 pub(super) fn write_job(job: &Job, out: &mut dyn Write) -> io::Result<()> {
-    let source = match job.source.kind() {
-        Kind::Real(real) => json!({
+    let letters = || json!({"pmf": job.source.pmf(), "distortion": job.matrix(), "q_star": job.target.q_star});
+    let reals = |real: Real| {
+        json!({
             "density": real.density.name(),
             "mean": real.mean,
             "sd": real.sd,
             "distortion": real.norm.name(),
-        }),
-        Kind::Letters => {
-            json!({"pmf": job.source.pmf(), "distortion": job.matrix(), "q_star": job.target.q_star})
+        })
+    };
+    let with = |mut marginal: Json, key: &str, memory: Json| {
+        marginal[key] = memory;
+        marginal
+    };
+    let source = match job.source.kind() {
+        Kind::Letters => letters(),
+        Kind::Real(real) => reals(real),
+        Kind::Markov(_) => with(letters(), "markov", json!(job.source.transitions())),
+        Kind::Autoregressive(real, filter) => {
+            with(reals(real), "autoregressive", json!(filter.coefficients()))
         }
     };
     let params: Map<String, Json> =

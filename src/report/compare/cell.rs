@@ -169,7 +169,7 @@ struct Spread {
 /// The most that the distortion can spread, for a code that has a proof of it.
 fn widest_spread(ours: &CellSummary) -> Option<Spread> {
     let code = &ours.cell.code;
-    let sd = code.algorithm.codec().sd_bound(code)?;
+    let sd = code.sd_bound()?;
     Some(Spread { sd, shared: sd, freedom: f64::INFINITY })
 }
 

@@ -11,6 +11,7 @@ use super::style::{Line, Style};
 use super::theory::{self, Limits};
 use super::{Axis, Cells, Figure, Mark, Series};
 use crate::report::caveats::model;
+use crate::report::memory;
 use crate::report::score::{Means, Score, Shortfall};
 
 pub(super) const DISTORTION: &str = "distortion D";
@@ -105,6 +106,11 @@ pub(super) fn figures(scene: &Scene, cells: &Cells, stem: &str) -> [Figure; 2] {
             if let Plane::RateDistortion = plane {
                 series.splice(0..0, curve.clone());
             }
+            let (from, to) = match plane {
+                Plane::RateDistortion => (0.0, f64::INFINITY),
+                Plane::Shortfall(_) => (0.9 * low, 1.03 * high),
+            };
+            series.splice(0..0, theory::band(source, from, to, |means| plane.place(means)));
             if let Some(n) = tile.n.filter(|_| is_random) {
                 let limits = limits.entry(n).or_insert_with(|| Limits::new(source, n, low, high));
                 series.extend(limits.series(|means| plane.place(means)));
@@ -115,6 +121,7 @@ pub(super) fn figures(scene: &Scene, cells: &Cells, stem: &str) -> [Figure; 2] {
             figure.title += &format!(", n = {n}");
         }
         figure.remarks.extend(scene.credits(first.source));
+        figure.remarks.extend(memory::remarks(&summary.results.plan, first.source));
         figure
     };
     let distortions = if is_real { Axis::log(DISTORTION) } else { Axis::from_zero(DISTORTION) };

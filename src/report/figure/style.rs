@@ -41,6 +41,8 @@ pub(super) enum Line {
     Solid,
     Dashed,
     Dotted,
+    /// The outline of a filled area.
+    Band,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -123,7 +125,7 @@ impl Line {
     /// The lengths of a dash and of the gap after it, in pixels.
     pub(super) fn pattern(self) -> (f64, f64) {
         match self {
-            Self::Solid => (f64::INFINITY, 0.0),
+            Self::Solid | Self::Band => (f64::INFINITY, 0.0),
             Self::Dashed => (11.0, 7.0),
             Self::Dotted => (3.0, 4.5),
         }

@@ -1,19 +1,20 @@
 //! The curves that theory adds to a figure.
 
-use rayon::prelude::*;
-
 use super::Series;
 use super::style::{GREY, INK, Line, Style};
+use crate::machine::in_parallel;
 use crate::report::score::Means;
 use crate::theory::{Kind, limits};
 use crate::{Density, Point, Result, Source};
 
+const PALE: plotters::style::RGBColor = plotters::style::RGBColor(205, 215, 230);
 const GOLD: plotters::style::RGBColor = plotters::style::RGBColor(215, 165, 0);
 
 /// Whether a point of the curve takes long enough to solve that few should be asked for.
 fn is_slow(source: &Source) -> bool {
     match source.kind() {
         Kind::Real(real) => real.density != Density::Gaussian,
+        Kind::Markov(_) | Kind::Autoregressive(..) => false,
         Kind::Letters => {
             !source.is_hamming() && source.pmf().len().max(source.reproduction_letters()) > 32
         }
@@ -25,11 +26,14 @@ fn is_slow(source: &Source) -> bool {
 pub(super) fn rate_distortion(source: &Source, largest: (f64, f64)) -> Vec<Series> {
     let steps = if is_slow(source) { 14 } else { 120 };
     let curve = |point_at: &(dyn Fn(f64) -> Result<Point> + Sync)| {
-        let shares = (0..=steps).into_par_iter().map(|step| f64::from(step) / f64::from(steps));
         // Closer together at the start, where the curve bends most.
-        let points: Vec<Point> = shares.filter_map(|share| point_at(share.powi(2)).ok()).collect();
-        let points = points.iter().map(|point| (point.distortion, point.rate));
-        Series::through("R(D)", Style::curve(INK, Line::Solid), points)
+        let points = in_parallel(steps + 1, |step| point_at((step as f64 / steps as f64).powi(2)));
+        let points = points.iter().flatten().map(|point| (point.distortion, point.rate));
+        Series::through(
+            if is_estimated(source) { "R(D), estimated" } else { "R(D)" },
+            Style::curve(INK, Line::Solid),
+            points,
+        )
     };
     if source.is_real() {
         return vec![curve(&|share| source.at_rate(1.05 * largest.1 * share))];
@@ -41,6 +45,32 @@ pub(super) fn rate_distortion(source: &Source, largest: (f64, f64)) -> Vec<Serie
     let line = || Series::through("time sharing", Style::curve(GREY, Line::Dashed), ends);
     series.extend(d_max.is_finite().then(line));
     series
+}
+
+fn is_estimated(source: &Source) -> bool {
+    matches!(source.kind(), Kind::Markov(_))
+}
+
+/// Where an estimated curve is proven to lie, between two rates.
+pub(super) fn band(
+    source: &Source,
+    low: f64,
+    high: f64,
+    place: impl Fn(Means) -> (f64, f64),
+) -> Option<Series> {
+    const STEPS: i32 = 100;
+    is_estimated(source).then_some(())?;
+    let (high, mut sides) = (high.min(source.max_rate().ok()?), [Vec::new(), Vec::new()]);
+    for share in (0..=STEPS).map(|step| (f64::from(step) / f64::from(STEPS)).powi(2)) {
+        let Ok(point) = source.at_rate(low + (high - low) * share) else { continue };
+        let bounds: [f64; 2] = limits::distortion_bounds(source, &point).into();
+        for (side, distortion) in sides.iter_mut().zip(bounds) {
+            side.push(place(Means { rate: point.rate, distortion, best: point.distortion }));
+        }
+    }
+    let [least, most] = sides;
+    let outline = least.into_iter().chain(most.into_iter().rev());
+    Some(Series::through("proven bounds on R(D)", Style::curve(PALE, Line::Band), outline))
 }
 
 /// The finite-length limits at some rates.
@@ -78,11 +108,9 @@ impl Limits {
         // Where the law is out of reach, one attempt shows it.
         let middle = gaps_at(steps / 2);
         let is_in_reach = middle.is_some_and(|[ideal, bound]| ideal.is_finite() || bound > 1e-9);
-        let gaps: Vec<_> = (0..=steps)
-            .into_par_iter()
-            .filter(|_| is_in_reach)
-            .map(|step| if step == steps / 2 { middle } else { gaps_at(step) })
-            .collect();
+        let count = if is_in_reach { steps + 1 } else { 0 };
+        let gaps =
+            in_parallel(count, |step| if step == steps / 2 { middle } else { gaps_at(step) });
         let row = |split: usize| {
             let (below, above) = ((*gaps.get(split / splits)?)?, gaps[split.div_ceil(splits)]?);
             let step = split as f64 / splits as f64;
@@ -95,7 +123,7 @@ impl Limits {
                 source.norm().and_then(|_| limits::lower_bound(source, n, rate * n as f64).ok());
             Some([rate, best, limit(0), exact.unwrap_or_else(|| limit(1))])
         };
-        let rows = (0..=steps * splits).into_par_iter().filter_map(row).collect();
+        let rows = in_parallel(steps * splits + 1, row).into_iter().flatten().collect();
         Self { bound_name: limits::lower_bound_name(source), rows }
     }
 

@@ -2,6 +2,7 @@
 
 mod absolute;
 mod atoms;
+mod autoregression;
 pub(super) mod caps;
 mod density;
 pub(crate) mod law;
@@ -10,6 +11,7 @@ mod squared;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use autoregression::Autoregression;
 pub use density::Density;
 
 use super::{Distortion, MAX_LETTERS, Point, Target};

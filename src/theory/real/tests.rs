@@ -113,3 +113,48 @@ fn a_bad_scale_or_measure_is_refused() {
     assert!(error(f64::NAN, 1.0, Distortion::Squared).contains("must be finite"));
     assert!(error(0.0, 1.0, Distortion::Hamming).contains("\"squared\" or \"absolute\""));
 }
+
+#[test]
+fn an_autoregression_has_the_curve_of_reverse_water_filling() {
+    let source = Source::autoregressive(&[0.9], 5.0, 3.0).unwrap();
+    for (rate, snr) in [(0.25, 7.262), (0.5, 9.894), (1.0, 13.233), (2.0, 19.254)] {
+        let point = source.at_rate(rate).unwrap();
+        assert!((10.0 * (9.0 / point.distortion).log10() - snr).abs() < 1e-3);
+        assert!((source.at_distortion(point.distortion).unwrap().rate - rate).abs() < 1e-9);
+        let step = source.at_rate(rate + 1e-4).unwrap().distortion - point.distortion;
+        assert!((1e-4 / step / point.slope - 1.0).abs() < 1e-3);
+    }
+    // Below the spectrum, only the noise counts. The sharp peaks must hold the right variance.
+    for (a, b) in [(1.5, -0.75), (-1.2, -0.99999), (0.999999, 0.0)] {
+        let source = Source::autoregressive(&[a, b], 0.0, 1.0).unwrap();
+        let noise: f64 = (1.0 + b) * ((1.0 - b) * (1.0 - b) - a * a) / (1.0 - b);
+        assert!(
+            (source.at_rate(12.0).unwrap().distortion * 4_f64.powi(12) / noise - 1.0).abs() < 1e-6
+        );
+        assert!((source.at_rate(1e-15).unwrap().distortion - 1.0).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn an_autoregression_is_stationary_from_its_first_value() {
+    let source = Source::autoregressive(&[1.5, -0.75], 10.0, 2.0).unwrap();
+    let messages: Vec<_> = (0..20_000).map(|trial| source.sample_reals(5, 1, trial)).collect();
+    let (first, second) = (1.5 / 1.75, 1.5 * 1.5 / 1.75 - 0.75);
+    for start in 0..3 {
+        for (lag, expected) in [1.0, first, second].into_iter().enumerate() {
+            let product = |x: &Vec<f64>| (x[start] - 10.0) * (x[start + lag] - 10.0) / 4.0;
+            // The standard error is at most 0.01.
+            assert!((messages.iter().map(product).sum::<f64>() / 2e4 - expected).abs() < 0.04);
+        }
+    }
+}
+
+#[test]
+fn an_unstable_filter_is_refused() {
+    for filter in
+        [&[1.0][..], &[-1.5], &[0.6, 0.5], &[0.0, 0.0, 1.0], &[2.0, -1.0], &[0.3, 0.3, 0.4]]
+    {
+        let error = Source::autoregressive(filter, 0.0, 1.0).unwrap_err().to_string();
+        assert!(error.contains("unstable"), "{filter:?}: {error}");
+    }
+}

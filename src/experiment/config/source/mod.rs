@@ -15,7 +15,9 @@ const KEYS: &[&str] = &[
     "bernoulli",
     "uniform",
     "pmf",
+    "markov",
     "density",
+    "autoregressive",
     "mean",
     "sd",
     "file",
@@ -31,11 +33,18 @@ const KEYS: &[&str] = &[
     "rates",
 ];
 
+const LAWS_OF_LETTERS: [&str; 4] = ["bernoulli", "uniform", "pmf", "markov"];
+
+/// The pmf of one letter, and the rows of its chain if it has one.
+type Letters = (Vec<f64>, Vec<Vec<f64>>);
+
 /// The source, and the node of each of its targets and then each of its rates.
 pub(super) fn read<'a>(node: Node<'a>, folder: &Path) -> Result<(SourceSpec, Vec<Node<'a>>)> {
     let table = node.table(KEYS)?;
     let name = super::name(table.required("name")?)?;
-    let (density, pmf) = (density(&table)?, given_pmf(&table)?);
+    let (density, autoregressive) = (density(&table)?, autoregressive(&table)?);
+    let (pmf, markov) = letters(&table)?.unzip();
+    let markov = markov.unwrap_or_default();
     let given = table.get("distortion").map(measure).transpose()?;
     let file = file::read(&table, folder, given.as_ref(), pmf.as_deref(), density.is_some())?;
     let moments = file.as_ref().and_then(|file| file.moments);
@@ -46,7 +55,7 @@ pub(super) fn read<'a>(node: Node<'a>, folder: &Path) -> Result<(SourceSpec, Vec
     let (file, frequencies) = file.map(|file| (file.spec, file.frequencies)).unzip();
     let pmf = pmf.or(frequencies).or(real.map(|_| Vec::new()));
     let pmf = pmf.ok_or_else(|| {
-        node.error("a source needs one of bernoulli, uniform, pmf, density or file")
+        node.error("a source needs one of bernoulli, uniform, pmf, markov, density or file")
     })?;
 
     let [targets, rates] =
@@ -58,14 +67,25 @@ pub(super) fn read<'a>(node: Node<'a>, folder: &Path) -> Result<(SourceSpec, Vec
     let values = |grid: &[(f64, Node)]| grid.iter().map(|(value, _)| *value).collect();
     let spec = SourceSpec {
         name,
-        pmf,
+        pmf: if markov.is_empty() { pmf } else { Vec::new() },
         real,
+        markov,
+        autoregressive,
         distortion,
         targets: values(&targets),
         rates: values(&rates),
         file,
     };
-    let source = table.get("distortion").unwrap_or(node).blame(spec.source())?;
+    let source = table
+        .get("distortion")
+        .or(table.get("autoregressive"))
+        .unwrap_or(node)
+        .blame(spec.source())?;
+    if source.d_max() <= source.d_min() && source.marginal().d_max() > source.d_min() {
+        return Err(node.error(
+            "the chain runs through a fixed cycle, which takes no bits to describe; give it some choice",
+        ));
+    }
     if source.d_max() <= source.d_min() {
         return Err(node.error(format!(
             "one letter reproduces this source as well as any code can, so D_max is {} and no target \
@@ -92,11 +112,23 @@ fn measure(node: Node) -> Result<Measure> {
 }
 
 fn density(table: &Section) -> Result<Option<Density>> {
-    let Some(node) = table.get("density") else { return Ok(None) };
-    if let Some(other) = ["bernoulli", "uniform", "pmf"].iter().find_map(|key| table.get(key)) {
-        return Err(other.error("the source already has a density; give only one of the two"));
+    let Some(key) = ["density", "autoregressive"].into_iter().find(|key| table.get(key).is_some())
+    else {
+        return Ok(None);
+    };
+    if let Some(other) = LAWS_OF_LETTERS.iter().find_map(|key| table.get(key)) {
+        let law = if key == "density" { "a density" } else { "an autoregression" };
+        return Err(other.error(format!("the source already has {law}; give only one of the two")));
     }
-    node.blame(Density::named(node.text()?)).map(Some)
+    let named = |node: Node| node.blame(Density::named(node.text()?));
+    table.get("density").map_or(Ok(Density::Gaussian), named).map(Some)
+}
+
+fn autoregressive(table: &Section) -> Result<Vec<f64>> {
+    let Some(node) = table.get("autoregressive") else { return Ok(Vec::new()) };
+    let coefficients = node.numbers()?;
+    node.blame(Source::autoregressive(&coefficients, 0.0, 1.0))?;
+    Ok(coefficients)
 }
 
 /// `moments` are those of the source's file, if it has one of real values.
@@ -120,19 +152,27 @@ fn real(
     Ok(Some(RealSpec { density, mean, sd }))
 }
 
-fn given_pmf(table: &Section) -> Result<Option<Vec<f64>>> {
-    let given: Vec<(&str, Node)> = ["bernoulli", "uniform", "pmf"]
-        .into_iter()
-        .filter_map(|key| Some((key, table.get(key)?)))
-        .collect();
+fn letters(table: &Section) -> Result<Option<Letters>> {
+    let given: Vec<(&str, Node)> =
+        LAWS_OF_LETTERS.into_iter().filter_map(|key| Some((key, table.get(key)?))).collect();
     let source = match given[..] {
         [] => return Ok(None),
         [("bernoulli", node)] => node.blame(Source::bernoulli(node.number()?)),
         [("uniform", node)] => Source::uniform(node.whole(2, MAX_LETTERS as u64)? as usize),
+        [("markov", node)] => {
+            let rows: Vec<_> =
+                node.items()?.into_iter().map(Node::numbers).collect::<Result<_>>()?;
+            if rows.len() > 1 && rows.iter().all(|row| row.len() == 1) {
+                return Err(
+                    node.error("a chain is a list of rows, such as [[0.9, 0.1], [0.2, 0.8]]")
+                );
+            }
+            node.blame(Source::markov(&rows, &Distortion::Hamming))
+        }
         [(_, node)] => node.blame(Source::new(&node.numbers()?, &Distortion::Hamming)),
         [(first, _), (_, node), ..] => Err(node.error(format!(
-            "the source already has {first}; give only one of bernoulli, uniform and pmf"
+            "the source already has {first}; give only one of bernoulli, uniform, pmf and markov"
         ))),
-    };
-    Ok(Some(source?.pmf().to_vec()))
+    }?;
+    Ok(Some((source.pmf().to_vec(), source.transitions().to_vec())))
 }

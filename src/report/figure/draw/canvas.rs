@@ -22,6 +22,11 @@ pub(super) struct Canvas<B: DrawingBackend> {
 
 impl<B: DrawingBackend> Canvas<B> {
     pub(super) fn dashes(&self, places: &[Place], style: Style, line: Line) -> Drawn<B> {
+        match (line, places.len()) {
+            (Line::Band, ..=2) => return self.stroke(places, style.colour, 16.0),
+            (Line::Band, _) => return self.fill(places, style.colour),
+            _ => {}
+        }
         let width = if style.marker.is_some() { 1.5 } else { 2.3 };
         let (dash, gap) = line.pattern();
         let (mut piece, mut is_inked, mut left) =
@@ -53,19 +58,17 @@ impl<B: DrawingBackend> Canvas<B> {
             let scale = scale * self.marker_scale;
             marker.outline().into_iter().map(|(dx, dy)| (x + scale * dx, y + scale * dy)).collect()
         };
-        let fill = |scale, colour: RGBColor| {
-            self.area.draw(&Polygon::new(
-                corners(scale).into_iter().map(zoomed).collect::<Vec<_>>(),
-                colour,
-            ))
-        };
         if style.is_hollow {
             let corners = corners(1.0);
             return self.stroke(&[&corners[..], &corners[..1]].concat(), style.colour, 1.8);
         }
         // A white rim sets the marker off from whatever lies under it.
-        fill(1.2, WHITE)?;
-        fill(1.0, style.colour)
+        self.fill(&corners(1.2), WHITE)?;
+        self.fill(&corners(1.0), style.colour)
+    }
+
+    fn fill(&self, corners: &[Place], colour: RGBColor) -> Drawn<B> {
+        self.area.draw(&Polygon::new(Vec::from_iter(corners.iter().copied().map(zoomed)), colour))
     }
 
     /// Each segment is drawn alone, because plotters' joins throw spikes at sharp corners.
