@@ -1,9 +1,10 @@
 //! What designing a code takes and gives.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use super::Algorithm;
-use crate::dictionary::{Sampler, Storage};
+use crate::dictionary::{ChainSampler, Sampler, Storage};
 use crate::theory::{Point, Source, Target};
 use crate::{Error, Result};
 
@@ -39,6 +40,8 @@ pub(crate) struct Blueprint {
     pub weights: Vec<u32>,
     /// The code's own real numbers. A code for letters has none, and a code for reals has some.
     pub reals: Vec<f64>,
+    /// What draws a database for a Markov source. A container never holds such a code.
+    pub chain: Option<Arc<ChainSampler>>,
 }
 
 /// What a code promises.
@@ -85,8 +88,10 @@ impl Blueprint {
     }
 
     pub(crate) fn sampler(&self) -> Result<Sampler> {
-        Sampler::new(self.weights.clone())
-            .ok_or_else(|| Error::Damaged("its weights are not a pmf".into()))
+        let mut sampler = Sampler::new(self.weights.clone())
+            .ok_or_else(|| Error::Damaged("its weights are not a pmf".into()))?;
+        sampler.chain.clone_from(&self.chain);
+        Ok(sampler)
     }
 }
 

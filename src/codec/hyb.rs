@@ -2,15 +2,16 @@
 //!
 //! R and D̄ are as for GVW, but the dictionary is LLZ's: one database of m = ⌊2^(ℓR)⌋ + ℓ − 1 symbols,
 //! drawn i.i.d. from Q\* at D̄. Each block of the message is sent as the position of its nearest
-//! window, so the memory is about ℓ times smaller than GVW's.
+//! window, so the memory is about ℓ times smaller than GVW's. For a Markov source, the database comes
+//! from a chain fitted to the best reproduction.
 
 use super::{
     Blueprint, Code, Codec, Decoding, Design, Encode, Messages, Parameter, Request, Support, blocks,
 };
-use crate::Result;
 use crate::dictionary::{Key, Layout};
 use crate::machine::Machine;
-use crate::theory::Prediction;
+use crate::theory::{Kind, Prediction};
+use crate::{Result, Source};
 
 pub(super) struct Hyb;
 
@@ -30,6 +31,10 @@ impl Codec for Hyb {
 
     fn support(&self) -> Support {
         Support::BOTH
+    }
+
+    fn uses_memory_of(&self, source: &Source) -> bool {
+        matches!(source.kind(), Kind::Markov(_))
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

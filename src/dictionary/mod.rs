@@ -9,6 +9,7 @@ mod branch_labels;
 mod chacha;
 mod key;
 mod layout;
+mod markov;
 mod memory;
 mod real;
 mod sample;
@@ -25,6 +26,7 @@ use crate::simd::{Kernel, Plane, Task, Vector};
 pub(crate) use branch_labels::{BranchLabels, ROW_LETTERS, Reading};
 pub(crate) use key::{Key, KeyBuilder};
 pub(crate) use layout::{Layout, Span};
+pub(crate) use markov::ChainSampler;
 pub(crate) use memory::Planes;
 pub(crate) use real::{CELLS, REAL_LEVELS, RealDictionary};
 pub(crate) use sampler::Sampler;
@@ -68,9 +70,8 @@ impl Dictionary {
         if storage == Storage::Stored {
             let planes = stored.insert(Planes::zeroed(layout.rows() * sampler.depth() as u64)?);
             let draw = |(task, out): (usize, &mut [Plane])| {
-                machine
-                    .check()
-                    .map(|()| sampler.draw(kernel, &key, task as u64 * ROWS_PER_TASK as u64, out))
+                let first_row = task as u64 * ROWS_PER_TASK as u64;
+                machine.check().map(|()| sampler.draw(kernel, &key, layout, first_row, out))
             };
             let size = ROWS_PER_TASK * sampler.depth();
             if machine.threads > 1 {
@@ -114,7 +115,7 @@ impl Dictionary {
         let (head, tail) = scratch.rows.split_at_mut(direct * depth);
         match self.stored_rows(span.first_row, direct) {
             Some(rows) => head.copy_from_slice(rows),
-            None => self.sampler.draw(self.kernel, &self.key, span.first_row, head),
+            None => self.sampler.draw(self.kernel, &self.key, self.layout, span.first_row, head),
         }
         let (top, wrapped) = (span.first_row - offset as u64, panel_rows.min(count - direct));
         let own = self.rows(top, wrapped, &mut scratch.own_panel);
@@ -139,6 +140,9 @@ impl Dictionary {
 
     /// Appends the first `length` symbols of a word or window.
     pub(crate) fn read(&self, index: u64, length: usize, scratch: &mut Scratch, out: &mut Vec<u8>) {
+        if let Some(chain) = self.sampler.chain.as_ref().filter(|_| self.stored.is_none()) {
+            return chain.read(&self.key, index, length, out);
+        }
         let mut done = 0;
         while done < length {
             let (row, lane, run) = self.layout.locate(index, done);
@@ -158,7 +162,7 @@ impl Dictionary {
         self.stored_rows(first, count).unwrap_or_else(|| {
             buffer.reserve_exact((count * self.depth()).saturating_sub(buffer.len()));
             buffer.resize(count * self.depth(), Plane::EMPTY);
-            self.sampler.draw(self.kernel, &self.key, first, buffer);
+            self.sampler.draw(self.kernel, &self.key, self.layout, first, buffer);
             buffer
         })
     }

@@ -1,8 +1,10 @@
 //! A pmf as integer weights, and rows of symbols drawn from it.
 
+use std::sync::Arc;
+
 use libm::log2;
 
-use super::{Key, chacha};
+use super::{ChainSampler, Key, Layout, chacha};
 use crate::simd::{Kernel, Plane, Task, Vector};
 use crate::theory::{MAX_LETTERS, bits_for};
 
@@ -18,6 +20,8 @@ pub(crate) struct Sampler {
     precision: usize,
     first_letter: u8,
     boundaries: Vec<Boundary>,
+    /// Where symbols depend on those before them, what draws them. The weights then describe one symbol.
+    pub chain: Option<Arc<ChainSampler>>,
 }
 
 /// Where one letter's interval gives way to the next.
@@ -77,6 +81,7 @@ impl Sampler {
             precision: precision as usize,
             first_letter: support[0] as u8,
             boundaries,
+            chain: None,
         })
     }
 
@@ -101,7 +106,17 @@ impl Sampler {
     }
 
     /// Fills `out` with whole rows, from `first_row` on.
-    pub(super) fn draw(&self, kernel: Kernel, key: &Key, first_row: u64, out: &mut [Plane]) {
+    pub(super) fn draw(
+        &self,
+        kernel: Kernel,
+        key: &Key,
+        layout: Layout,
+        first_row: u64,
+        out: &mut [Plane],
+    ) {
+        if let Some(chain) = &self.chain {
+            return chain.draw(key, layout, self.depth(), first_row, out);
+        }
         kernel.run(Draw { sampler: self, state: chacha::initial_state(key), first_row, out });
     }
 }

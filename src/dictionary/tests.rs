@@ -3,7 +3,7 @@ use rand::Rng;
 
 use super::*;
 use crate::simd::LANES;
-use crate::testing::{any_source, cases, key, machines};
+use crate::testing::{any_source, cases, key, machines, on_every_machine};
 
 /// The sampler as `docs/formats.md` states it, one symbol at a time, from `rand_chacha`.
 fn reference_symbol(sampler: &Sampler, key: &Key, row: u64, lane: usize) -> u8 {
@@ -43,7 +43,7 @@ proptest! {
     fn rows_match_the_reference(sampler in any_sampler(), first in prop_oneof![0..40_u64, 0..1_u64 << 46], seed: u64) {
         for kernel in Kernel::available() {
             let mut rows = vec![Plane::EMPTY; 21 * sampler.depth()];
-            sampler.draw(kernel, &key(seed), first, &mut rows);
+            sampler.draw(kernel, &key(seed), Layout::database(1), first, &mut rows);
             for (row, planes) in (first..).zip(rows.chunks(sampler.depth())) {
                 for lane in [0, 31, 32, 255, 256, 511, (row * 37) as usize % LANES] {
                     prop_assert_eq!(symbol(planes, lane), reference_symbol(&sampler, &key(seed), row, lane));
@@ -86,5 +86,43 @@ fn spans_show_each_window_once_as_it_is_read() {
             }
             assert!(seen.iter().all(|&count| count == 1));
         }
+    }
+}
+
+#[test]
+fn a_chains_database_follows_its_law_and_is_the_same_however_it_is_held() {
+    // Three letters of which the middle one is not in use, and the last two decide the next.
+    let mut law = vec![0.0; 27];
+    for (window, p) in [(0, 0.5), (2, 0.1), (8, 0.1), (26, 0.1), (24, 0.1), (18, 0.1)] {
+        law[window] = p;
+    }
+    let mut sampler = Sampler::approximating(&[0.7, 0.0, 0.3], 1.0);
+    sampler.chain = Some(ChainSampler::fitted(&law, &sampler.pmf()).into());
+    let (layout, mut scratch) = (Layout::database(300_000), Scratch::default());
+    let new =
+        |storage, machine| Dictionary::new(layout, &sampler, key(1), storage, machine).unwrap();
+    let all = on_every_machine(|machine| {
+        let mut all = Vec::new();
+        new(Storage::Stored, machine).read(0, 300_000, &mut Scratch::default(), &mut all);
+        all
+    });
+    let mut counts = [0.0; 27];
+    all.windows(3).for_each(|w| counts[usize::from(9 * w[0] + 3 * w[1] + w[2])] += 1.0 / 3e5);
+    assert!(counts.iter().zip(law).all(|(share, p)| (share - p).abs() < 0.01), "{counts:?}");
+    assert!(!all.contains(&1));
+
+    let streamed = new(Storage::Streamed, machines()[0]);
+    for (index, length) in [(0, 5), (4090, 9000), (299_990, 10)] {
+        let mut window = Vec::new();
+        streamed.read(index, length, &mut scratch, &mut window);
+        assert_eq!(window, all[index as usize..][..length]);
+    }
+    for span in layout.spans(0, 200) {
+        let rows = streamed.span_rows(&span, 20, &mut scratch);
+        let last = span.tiles - 1;
+        assert_eq!(
+            symbol(&rows[2 * (last + 19)..][..2], 511),
+            all[span.index(last, 511) as usize + 19]
+        );
     }
 }

@@ -1,11 +1,11 @@
-//! What a random dictionary is filled with: letters drawn from Q\*, or for a real-valued source its
-//! levels. GVW, LLZ and HYB are otherwise the same on both.
+//! What a random dictionary is filled with: letters drawn from Q\*, or from a chain fitted to it, or
+//! for a real-valued source its levels. GVW, LLZ and HYB are otherwise the same on all of them.
 
 use std::ops::RangeInclusive;
 
 use crate::codec::{Blueprint, Code, Decoding, Message, Request};
 use crate::dictionary::{
-    Dictionary, Key, Layout, REAL_LEVELS, RealDictionary, Sampler, Scratch, Storage,
+    ChainSampler, Dictionary, Key, Layout, REAL_LEVELS, RealDictionary, Sampler, Scratch, Storage,
 };
 use crate::error::require;
 use crate::machine::Machine;
@@ -42,13 +42,23 @@ impl Filling {
     ) -> Result<Self> {
         let blueprint = Blueprint { n: request.n, integers, ..Blueprint::default() };
         let rows = layout.rows() as f64;
-        match request.source.kind() {
-            Kind::Letters | Kind::Markov(_) => Ok(Self::letters(
+        let letters = |blueprint| {
+            Self::letters(
                 request.source,
                 Sampler::approximating(&d_bar.q_star, rate),
                 rows,
                 blueprint,
-            )),
+            )
+        };
+        match request.source.kind() {
+            Kind::Letters => Ok(letters(blueprint)),
+            Kind::Markov(markov) => {
+                let chain = ChainSampler::fitted(&markov.reproduction(d_bar), &d_bar.q_star);
+                let filling = letters(Blueprint { chain: Some(chain.into()), ..blueprint });
+                let draw_seconds =
+                    layout.symbols() as f64 * (4.0 + 0.3 * d_bar.q_star.len() as f64) * 1e-9;
+                Ok(Self { draw_seconds, ..filling })
+            }
             Kind::Real(real) | Kind::Autoregressive(real, _) => {
                 Self::reals(request, real, d_bar, rows, blueprint)
             }

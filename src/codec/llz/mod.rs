@@ -2,7 +2,8 @@
 //!
 //! With R = R(D) + γ, the database holds m = ⌊2^(ℓR)⌋ + ℓ − 1 symbols, drawn i.i.d. from Q\* at
 //! D̄ = D(R(D) − γ/2). Each phrase is the longest prefix, of up to (1 + α)ℓ symbols, that some window
-//! matches within D̄. It is sent as its length, then its position or, if that is no longer, itself.
+//! matches within D̄. It is sent as its length, then its position or, if that is no longer, itself. For a
+//! Markov source, the database comes from a chain fitted to the best reproduction.
 
 mod literal;
 
@@ -13,12 +14,12 @@ use super::{
     Blueprint, Code, Codec, Decoding, Design, DictionaryDesign, Encode, Encoding, Guarantee,
     MAX_CANDIDATES, Message, Parameter, Range, Request, Support, Value, Words, intact,
 };
-use crate::Result;
 use crate::dictionary::{Dictionary, Key, Layout, Storage};
 use crate::error::require;
 use crate::machine::Machine;
 use crate::search::{LongestSearch, MAX_LENGTH, real};
-use crate::theory::{Real, bits_for, ceil, floor};
+use crate::theory::{Kind, Real, bits_for, ceil, floor};
+use crate::{Result, Source};
 
 pub(super) struct Llz;
 
@@ -85,6 +86,10 @@ impl Codec for Llz {
     fn support(&self) -> Support {
         // A match never holds a forbidden pair, and a literal has none.
         Support { infinite_costs: true, ..Support::BOTH }
+    }
+
+    fn uses_memory_of(&self, source: &Source) -> bool {
+        matches!(source.kind(), Kind::Markov(_))
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

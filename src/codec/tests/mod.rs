@@ -1,5 +1,6 @@
 mod designs;
 mod laws;
+mod memory;
 mod real_trellis;
 mod reals;
 mod round_trips;

@@ -131,6 +131,6 @@ fn coded(mut fields: Fields, n: usize, is_real: bool) -> Result<Body> {
     let support = CODECS[codec].support();
     let fits = if is_real { support.reals } else { support.letters && reals.is_empty() };
     intact(fits, "its code does not fit its alphabet")?;
-    let blueprint = Blueprint { n, integers, weights, reals };
+    let blueprint = Blueprint { n, integers, weights, reals, chain: None };
     Ok(Body::Coded { codec, seed, blueprint, bits: fields.payload()? })
 }
