@@ -26,8 +26,9 @@
 //!
 //! [`compress()`] and [`decompress`] keep a promise on an array of your own, as `rdlab encode` does.
 //!
+//! A [`Sweep`] runs a whole config, and its [`Results`] hold the records, the summary and the ranking.
 //! To run a code of your own in sweeps beside the built-in ones, implement [`OwnCode`] and give it to
-//! a [`CommandLine`].
+//! a [`Sweep`] or a [`CommandLine`].
 
 // Each module uses only those listed before it.
 mod error;
@@ -74,6 +75,8 @@ pub use compress::{Compressor, Sample, compress, decompress};
 pub use error::{Error, Result};
 pub use experiment::meter::MeteredAllocator;
 pub use experiment::outside::{Job, OwnCode, Symbol};
+pub use lab::{Results, RunRow, Sweep};
+pub use report::{Interval, RankingRow, Statistic, SummaryRow};
 pub use theory::{Density, Distortion, Point, Source, Target};
 
 /// What the fuzzers call.

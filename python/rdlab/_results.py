@@ -75,16 +75,12 @@ class Results:
     @cached_property
     def summary(self) -> Table:
         """A row for each cell, as in `summary.csv`."""
-        return to_table(self._preview[0])
+        return to_table(self._folder.summary())
 
     @cached_property
     def ranking(self) -> Table:
         """A row for each source, length, algorithm and parameter set, as in `ranking.csv`."""
-        return to_table(self._preview[1])
-
-    @cached_property
-    def _preview(self) -> tuple[list[list[str]], list[list[str]], str, list[list[str]], list[str]]:
-        return self._folder.preview()
+        return to_table(self._folder.ranking())
 
     def _headline(self) -> str:
         statuses = self.runs["status"]
@@ -99,7 +95,7 @@ class Results:
         def line(tag: str, fields: list[str]) -> str:
             return "<tr>" + "".join(f"<{tag}>{_text(field)}</{tag}>" for field in fields) + "</tr>"
 
-        _, _, title, (header, *rows), key = self._preview
+        title, (header, *rows), key = self._folder.preview()
         parts = [
             f"<p><b>{_text(title)}</b>: {_text(self._headline())}</p>",
             f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>",

@@ -3,10 +3,9 @@
 use std::path::PathBuf;
 
 use super::{Success, print};
-use crate::Result;
-use crate::experiment::folder::StoredResults;
 use crate::report::compare;
 use crate::report::summary::Summary;
+use crate::{Result, Results};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -20,8 +19,8 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(Arguments { folder, against }: Arguments) -> Result<Success> {
-    let results = StoredResults::read(&folder)?;
-    let ours = Summary::new(&results);
+    let results = Results::load(&folder)?;
+    let ours = Summary::new(&results.stored);
     let is_paper = against.as_os_str().eq_ignore_ascii_case("paper");
     let comparison = if is_paper {
         compare::against_paper(&ours)?

@@ -2,8 +2,8 @@
 
 use super::{Success, print};
 use crate::Result;
-use crate::error::invalid;
-use crate::experiment::presets::{self, PRESETS};
+use crate::experiment::config::Config;
+use crate::experiment::presets::PRESETS;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -17,12 +17,7 @@ pub(super) fn execute(arguments: Arguments) -> Result<Success> {
             .iter()
             .map(|preset| format!("{:<14}{}\n", preset.name, preset.summary()))
             .collect(),
-        Some(name) => {
-            let preset = presets::find(&name).ok_or_else(|| {
-                invalid!("{name} is not a preset; use one of {}", presets::names())
-            })?;
-            preset.text.to_owned()
-        }
+        Some(name) => Config::preset(&name)?.text().to_owned(),
     };
     print(text).map(|()| true)
 }

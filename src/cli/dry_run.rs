@@ -8,12 +8,12 @@ use crate::experiment::progress::{human_seconds, plural};
 use crate::experiment::selection::seconds;
 use crate::files::human_bytes;
 use crate::files::sheet::optional;
-use crate::lab::Prepared;
+use crate::lab::Selection;
 use crate::report::summary::Varying;
 use crate::report::table::Table;
 
-pub(super) fn print_jobs(prepared: &Prepared) -> Result<()> {
-    let (plan, jobs) = (&prepared.plan, &prepared.selected);
+pub(super) fn print_jobs(selection: &Selection) -> Result<()> {
+    let (plan, jobs) = (&selection.plan, &selection.jobs);
     let varying = Varying::of(plan);
     let cells: Vec<&[JobId]> = jobs.chunk_by(|a, b| a.cell == b.cell).collect();
     let row = |jobs: &&[JobId]| {
@@ -41,14 +41,14 @@ pub(super) fn print_jobs(prepared: &Prepared) -> Result<()> {
         "{} in {}.{}\nDigest of the sweep and its files: {}\n",
         plural(jobs.len(), "job"),
         plural(cells.len(), "cell"),
-        estimate(prepared).unwrap_or_default(),
+        estimate(selection).unwrap_or_default(),
         plan.sweep.digest()?
     ))
 }
 
 /// The memory and time of the built-in codes' jobs, if there are any.
-fn estimate(Prepared { plan, selected, threads, .. }: &Prepared) -> Option<String> {
-    let known = || selected.iter().filter(|job| plan.outside(&plan.cells[job.cell]).is_none());
+fn estimate(Selection { plan, jobs, threads }: &Selection) -> Option<String> {
+    let known = || jobs.iter().filter(|job| plan.outside(&plan.cells[job.cell]).is_none());
     let largest = known().map(|job| plan.cells[job.cell].code.bytes_needed(1)).max()?;
     let total: f64 = known().map(|&job| seconds(plan, job)).sum();
     Some(format!(
@@ -56,7 +56,7 @@ fn estimate(Prepared { plan, selected, threads, .. }: &Prepared) -> Option<Strin
         human_bytes(largest),
         human_seconds(total / *threads as f64),
         plural(*threads, "thread"),
-        if known().count() < selected.len() {
+        if known().count() < jobs.len() {
             "\nThese figures leave out the outside codes."
         } else {
             ""

@@ -76,7 +76,7 @@ type Success = bool;
 ///     rdlab::CommandLine::new().with_code(Mine).main()
 /// }
 /// ```
-#[derive(Default)]
+#[derive(Debug, Default)]
 #[must_use]
 pub struct CommandLine {
     own_codes: Vec<Registered>,
@@ -120,12 +120,6 @@ impl CommandLine {
                 2
             }
         }
-    }
-}
-
-impl std::fmt::Debug for CommandLine {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_list().entries(self.own_codes.iter().map(|code| code.kind)).finish()
     }
 }
 

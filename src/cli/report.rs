@@ -3,10 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Success, print};
-use crate::Result;
-use crate::experiment::progress::plural;
-use crate::lab::Study;
-use crate::report::{self, RANKING, Report};
+use crate::report::Report;
+use crate::{Result, Results};
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -26,34 +24,16 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(Arguments { folder, plots, with }: Arguments) -> Result<Success> {
-    let study = Study::open(&folder, plots)?;
-    let report = study.report_with(&with)?;
-    conclude(&study, &report).map(|_| true)
+    let results =
+        plots.into_iter().fold(Results::load(folder)?, Results::plots).with_published(with)?;
+    conclude(&results, &results.report()?).map(|_| true)
 }
 
-/// Writes the report and prints it. Returns false if a comparison with the paper fails.
-pub(super) fn present(study: &Study, with_table: bool) -> Result<Success> {
-    let report = study.report()?;
-    if with_table {
-        print(report.cells_text())?;
-    }
-    conclude(study, &report)
-}
-
-/// Prints the ranking, where the files are, and the comparison with the paper.
-fn conclude(Study { results, out, plots, .. }: &Study, report: &Report) -> Result<Success> {
-    let main_figure = report.main_figure.as_ref().map(|name| format!("; start with {name}.png"));
-    print(format!(
-        "{}Results: {} (report.md, summary.csv, {RANKING}{})\nFigures: {} ({}, as PNG and SVG{})\n",
-        report.ranking_text,
-        out.display(),
-        if report::paper::is_covered_by(&results.plan) { ", table1.csv to table4.csv" } else { "" },
-        plots.display(),
-        plural(report.figures, "figure"),
-        main_figure.unwrap_or_default(),
-    ))?;
+/// Prints the end of a report. Returns false if a comparison with the paper fails.
+pub(super) fn conclude(results: &Results, report: &Report) -> Result<Success> {
+    print(&report.conclusion)?;
     // One shard's verdict would be a list of what the others hold.
-    let comparison = report.comparison.as_ref().filter(|_| results.manifest.shard.is_none());
+    let comparison = report.comparison.as_ref().filter(|_| results.stored.manifest.shard.is_none());
     let Some(comparison) = comparison else { return Ok(true) };
     print(format!("\n{}", comparison.conclusion()))?;
     Ok(comparison.agrees())

@@ -6,14 +6,13 @@ use clap::value_parser;
 
 use super::{Success, dry_run, print, signals};
 use crate::Result;
-use crate::error::require;
 use crate::experiment::folder::RUNS;
 use crate::experiment::outside::Registered;
 use crate::experiment::progress::{note, plural};
 use crate::experiment::selection::Shard;
 use crate::experiment::sweep::{MAX_JOBS, MAX_SEED};
-use crate::lab::{self, Config, Options};
-use crate::machine::{MAX_THREADS, with_threads};
+use crate::lab::{Config, Sweep};
+use crate::machine::MAX_THREADS;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -63,40 +62,30 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn execute(arguments: Arguments, own_codes: &[Registered]) -> Result<Success> {
-    let Arguments { out, plots, trials, seed, only, shard, fresh, time_limit, relative_to, .. } =
-        arguments;
-    let (jobs, own_codes) = (arguments.jobs.map(usize::from), own_codes.to_vec());
-    let options = Options {
-        out,
-        plots,
-        jobs,
-        trials,
-        seed,
-        only,
-        shard,
-        fresh,
-        time_limit,
-        relative_to,
-        own_codes,
-    };
-    let prepared = lab::prepare(&Config::Path(arguments.config), options)?;
-    if let Some(expected) = arguments.expect {
-        require!(
-            expected == prepared.plan.sweep.digest()?,
-            "the sweep, or a data file or script that it names, has changed since its digest was {expected}; restore it, or submit the sweep again"
-        );
-    }
+    let sweep = Sweep::new(Config::find(&arguments.config)?, own_codes)
+        .jobs(arguments.jobs.map(usize::from))
+        .trials(arguments.trials)
+        .seed(arguments.seed)
+        .time_limit(arguments.time_limit)
+        .fresh(arguments.fresh)
+        .set(Sweep::only, arguments.only)
+        .set(|sweep, shard| sweep.shard(shard.index, shard.count), arguments.shard)
+        .set(Sweep::plots, arguments.plots)
+        .set(Sweep::relative_to, arguments.relative_to)
+        .set(Sweep::expect_digest, arguments.expect);
     if arguments.dry_run {
-        dry_run::print_jobs(&prepared)?;
+        let selection = sweep.select()?;
+        dry_run::print_jobs(&selection)?;
         // The machine that does the run may have programs that this one lacks.
-        if let Err(missing) = prepared.check_commands() {
+        if let Err(missing) = selection.check_commands() {
             note(&format!("warning: {missing}"));
         }
-        return prepared.admit().map(|()| true);
+        return selection.admit().map(|()| true);
     }
-    let study = signals::interruptible(|interrupt| prepared.run(interrupt))?;
-    let agrees = with_threads(jobs, || super::report::present(&study, true))?;
-    let failed = study.failures();
+    let out = arguments.out.as_deref();
+    let (results, report) = signals::interruptible(|interrupt| sweep.run_until(out, interrupt))?;
+    print(&report.cells)?;
+    let (agrees, failed) = (super::report::conclude(&results, &report)?, results.failures());
     if failed > 0 {
         print(format!(
             "{} failed; the status column of {RUNS} says why, and running again retries them\n",

@@ -21,6 +21,6 @@ pub(super) fn execute(
     Arguments { config, epsilon }: Arguments,
     own_codes: &[Registered],
 ) -> Result<Success> {
-    let table = theory::table(&Config::Path(config), epsilon, own_codes, Stop::never())?;
+    let table = theory::table(&Config::find(&config)?, epsilon, own_codes, Stop::never())?;
     print(table.to_csv()).map(|()| true)
 }

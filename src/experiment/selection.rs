@@ -10,13 +10,19 @@ use crate::theory::rounded;
 use crate::{Error, Result};
 
 const KEYS: [&str; 3] = ["source", "algorithm", "d_target"];
-const MAX_SHARDS: usize = 100_000;
+pub(crate) const MAX_SHARDS: usize = 100_000;
 
 /// One of `count` parts of a sweep, counted from 1.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shard {
-    index: usize,
-    count: usize,
+    pub index: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    pub(crate) fn is_valid(&self) -> bool {
+        (1..=self.count).contains(&self.index) && self.count <= MAX_SHARDS
+    }
 }
 
 impl FromStr for Shard {
@@ -26,9 +32,7 @@ impl FromStr for Shard {
         let parsed = text.split_once('/').and_then(|(i, n)| {
             Some(Self { index: i.trim().parse().ok()?, count: n.trim().parse().ok()? })
         });
-        let valid = parsed
-            .filter(|shard| (1..=shard.count).contains(&shard.index) && shard.count <= MAX_SHARDS);
-        valid.ok_or_else(|| {
+        parsed.filter(Self::is_valid).ok_or_else(|| {
             invalid!("write I/N with I from 1 to N and N at most {MAX_SHARDS}, such as 2/3")
         })
     }
@@ -114,11 +118,11 @@ fn deal(plan: &Plan, jobs: &[JobId], shard: Shard) -> Vec<JobId> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::experiment::config::{self, Overrides};
+    use crate::experiment::config::{Config, Overrides};
 
     #[test]
     fn shards_split_the_jobs_and_the_work_evenly() {
-        let plan = config::load("paper-trials".as_ref(), Overrides::default()).unwrap();
+        let plan = Config::preset("paper-trials").unwrap().plan(Overrides::default()).unwrap();
         let shards =
             ["1/3", "2/3", "3/3"].map(|shard| select(&plan, &[], shard.parse().ok()).unwrap());
         let mut all = shards.concat();
@@ -130,7 +134,7 @@ mod tests {
 
     #[test]
     fn filters_combine_by_key() {
-        let plan = config::load("paper".as_ref(), Overrides::default()).unwrap();
+        let plan = Config::preset("paper").unwrap().plan(Overrides::default()).unwrap();
         let count = |only: &[&str]| {
             select(&plan, &only.iter().map(|s| s.to_string()).collect::<Vec<_>>(), None)
                 .map(|jobs| jobs.len())

@@ -2,10 +2,15 @@
 //!
 //! Progress and warnings go to standard error. Results are returned, and never printed.
 
+mod results;
 mod resume;
 mod run;
-mod study;
+mod run_row;
+mod sweep;
 pub(crate) mod theory;
 
-pub(crate) use run::{Config, Options, Prepared, prepare};
-pub(crate) use study::Study;
+pub(crate) use crate::experiment::config::Config;
+pub use results::Results;
+pub(crate) use run::Selection;
+pub use run_row::RunRow;
+pub use sweep::Sweep;

@@ -1,109 +1,35 @@
 //! From options to a folder of finished rows.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
-use super::Study;
 use super::resume::resume;
-use crate::error::{invalid, require};
-use crate::experiment::config::{self, Overrides};
+use super::{Results, Sweep};
+use crate::error::invalid;
 use crate::experiment::folder::{self, Folder, RUNS, StoredResults};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::memory::Memory;
-use crate::experiment::outside::Registered;
 use crate::experiment::plan::{JobId, Plan};
 use crate::experiment::progress::{human_seconds, note, plural};
 use crate::experiment::runner;
-use crate::experiment::selection::{Shard, select};
-use crate::experiment::sweep::{MAX_JOBS, MAX_SEED};
 use crate::files::slug;
-use crate::machine::{MAX_THREADS, Machine, Stop, usable_threads, with_threads};
+use crate::machine::{Machine, Stop, with_threads};
+use crate::report::{self, Published, Report};
 use crate::simd::Kernel;
 use crate::{Error, Result};
 
-pub(crate) enum Config {
-    /// A TOML file or, if there is no such file, the name of a preset.
-    Path(PathBuf),
-    /// TOML text. Its name is "sweep" unless it gives one, and its paths start from the current folder.
-    #[cfg_attr(not(feature = "python"), allow(dead_code))]
-    Text(String),
-}
-
-/// The flags of `rdlab run`, under the same names.
-#[derive(Default)]
-pub(crate) struct Options {
-    pub out: Option<PathBuf>,
-    pub plots: Option<PathBuf>,
-    pub jobs: Option<usize>,
-    pub trials: Option<u64>,
-    pub seed: Option<u64>,
-    pub only: Vec<String>,
-    pub shard: Option<Shard>,
-    pub fresh: bool,
-    pub time_limit: Option<f64>,
-    pub relative_to: Option<PathBuf>,
-    /// Kinds that the running program adds.
-    pub own_codes: Vec<Registered>,
-}
-
-/// A sweep that is planned. Nothing has been written or run.
-pub(crate) struct Prepared {
+/// The jobs of a sweep that this process is to run.
+pub(crate) struct Selection {
     pub plan: Plan,
-    pub selected: Vec<JobId>,
+    pub jobs: Vec<JobId>,
     pub threads: usize,
-    options: Options,
 }
 
-pub(crate) fn prepare(config: &Config, options: Options) -> Result<Prepared> {
-    options.check()?;
-    let Options { seed, trials, time_limit, .. } = options;
-    let (relative_to, own_codes) = (options.relative_to.as_deref(), &options.own_codes[..]);
-    let overrides =
-        Overrides { seed, trials, time_limit, relative_to, own_codes, ..Overrides::default() };
-    let threads = usable_threads(options.jobs);
-    let plan = with_threads(Some(threads), || config.plan(overrides))?;
-    let selected = select(&plan, &options.only, options.shard)?;
-    Ok(Prepared { plan, selected, threads, options })
-}
-
-impl Config {
-    pub(crate) fn plan(&self, overrides: Overrides) -> Result<Plan> {
-        match self {
-            Self::Path(path) => config::load(path, overrides),
-            Self::Text(text) => config::parse("sweep", text, Path::new("sweep.toml"), overrides),
-        }
-    }
-}
-
-impl Options {
-    fn check(&self) -> Result<()> {
-        let ranges = [
-            ("jobs", self.jobs.map(|jobs| jobs as u64), 1, MAX_THREADS as u64),
-            ("trials", self.trials, 1, MAX_JOBS),
-            ("seed", self.seed, 0, MAX_SEED),
-        ];
-        for (name, value, low, high) in ranges {
-            require!(
-                value.is_none_or(|value| (low..=high).contains(&value)),
-                "{name} must be a whole number from {low} to {high}"
-            );
-        }
-        self.time_limit.map_or(Ok(()), config::check_time_limit)
-    }
-
-    /// The folders for the records and for the figures.
-    fn folders(&self, name: &str) -> (PathBuf, PathBuf) {
-        let named = |parent: &str| Path::new(parent).join(slug(name));
-        let plots = self.out.as_ref().map_or_else(|| named("plots"), |out| out.join("plots"));
-        (self.out.clone().unwrap_or_else(|| named("results")), self.plots.clone().unwrap_or(plots))
-    }
-}
-
-impl Prepared {
+impl Selection {
     /// Refuses the run if any of its cells could never fit in memory.
     pub(crate) fn admit(&self) -> Result<()> {
-        let cells = self.selected.iter().map(|job| &self.plan.cells[job.cell]);
+        let cells = self.jobs.iter().map(|job| &self.plan.cells[job.cell]);
         let largest = cells.max_by_key(|cell| cell.code.bytes_needed(1));
         largest
             .map_or(Ok(()), |cell| Memory::read()?.admit(&cell.code, || self.plan.describe(cell)))
@@ -112,30 +38,39 @@ impl Prepared {
     /// Refuses the run if one of its commands is missing.
     pub(crate) fn check_commands(&self) -> Result<()> {
         let mut kinds = HashSet::new();
-        let cells = self
-            .selected
-            .chunk_by(|a, b| a.cell == b.cell)
-            .map(|jobs| &self.plan.cells[jobs[0].cell]);
+        let cells =
+            self.jobs.chunk_by(|a, b| a.cell == b.cell).map(|jobs| &self.plan.cells[jobs[0].cell]);
         cells.filter(|cell| kinds.insert(cell.kind())).try_for_each(|cell| {
             let ready = self.plan.runner(cell).map_or(Ok(()), |runner| runner.check_ready());
             ready.map_err(|error| invalid!("cannot run {}: {error}", cell.kind()))
         })
     }
+}
 
-    /// Does the jobs that the folder lacks. Once another thread sets `interrupt`, the running jobs
-    /// end, the finished rows are kept, and the result is [`Error::Stopped`].
-    pub(crate) fn run(self, interrupt: &Stop) -> Result<Study> {
-        self.admit()?;
-        self.check_commands()?;
-        let Self { plan, selected, threads, options } = self;
+impl Sweep {
+    /// [`run`](Self::run), by default in `results/NAME` and `plots/NAME`. Once another thread sets
+    /// `interrupt`, the running jobs end, the finished rows are kept, and the result is
+    /// [`Error::Stopped`].
+    pub(crate) fn run_until(
+        &self,
+        out: Option<&Path>,
+        interrupt: &Stop,
+    ) -> Result<(Results, Report)> {
+        let (selection, options) = (self.select()?, &self.options);
+        selection.admit()?;
+        selection.check_commands()?;
+        let Selection { plan, jobs: selected, threads } = selection;
         let machine = Machine::new(Kernel::chosen()?, threads);
-        let (out, plots) = options.folders(&plan.sweep.name);
+        let named = |parent: &str| Path::new(parent).join(slug(&plan.sweep.name));
+        let plots = out.map_or_else(|| named("plots"), |out| out.join("plots"));
+        let plots = options.plots.clone().unwrap_or(plots);
+        let out = out.map_or_else(|| named("results"), Path::to_owned);
         let folder = Folder::lock(&out)?;
         folder::create(&plots)?;
         let mut results =
             StoredResults::new(Manifest::new(plan.sweep.clone(), machine.kernel.name()), plan);
         with_threads(Some(threads), || resume(&folder, &mut results, &selected, options.fresh))?;
-        results.manifest.only = options.only;
+        results.manifest.only = options.only.clone();
         results.manifest.shard = options.shard.map(|shard| shard.to_string());
         folder.save(&results)?;
 
@@ -158,7 +93,9 @@ impl Prepared {
             complete(&folder, &mut results, pending, machine, interrupt)
                 .map_err(|error| with_reassurance(error, &out))?;
         }
-        Ok(Study { results, out, plots, threads: Some(threads), _lock: Some(folder) })
+        let write = || report::write(&results, &Published::default(), &out, &plots, interrupt);
+        let report = with_threads(Some(threads), write)?;
+        Ok((Results::new(results, out).plots(plots), report))
     }
 }
 

@@ -1,5 +1,7 @@
 //! Python's values as the library's. One of the wrong type is an `rdlab.Error` that names it.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 
@@ -31,11 +33,12 @@ pub(super) fn option<'py, T: FromPyObjectOwned<'py>>(
 /// A dict goes by way of TOML text, so that it meets the same checks as a file.
 pub(super) fn config(config: &Bound<'_, PyAny>) -> PyResult<Config> {
     if !config.is_instance_of::<PyDict>() {
-        return read(config, "config", "a preset's name, a path or a dict").map(Config::Path);
+        let path: PathBuf = read(config, "config", "a preset's name, a path or a dict")?;
+        return Ok(config.py().detach(|| Config::find(&path))?);
     }
     let text = toml::to_string(&to_toml(config, "config")?)
         .map_err(|error| invalid!("config: {error}"))?;
-    Ok(Config::Text(text))
+    Ok(Config::from_text(&text)?)
 }
 
 /// The Python half has made the value plain, and bounded its depth.

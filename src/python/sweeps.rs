@@ -7,39 +7,47 @@ use pyo3::types::PyDict;
 
 use super::arguments::{self, NUMBER, PATH, TEXT, WHOLE, option, read};
 use super::waiting::wait_for;
-use crate::experiment::folder::StoredResults;
 use crate::experiment::progress::{note, plural};
-use crate::lab::{self, Options};
+use crate::experiment::selection::Shard;
 use crate::machine::with_threads;
 use crate::report::table::Table;
-use crate::report::{self, Preview};
+use crate::{RankingRow, Results, SummaryRow, Sweep, lab, report};
 
 /// A header, and then the rows.
 type Rows = Vec<Vec<String>>;
 
 /// A folder's records, read into memory. It holds no lock.
 #[pyclass(frozen, module = "rdlab._native")]
-pub(super) struct Folder {
-    #[pyo3(get)]
-    path: PathBuf,
-    results: StoredResults,
-}
+pub(super) struct Folder(Results);
 
 #[pymethods]
 impl Folder {
-    fn runs(&self, py: Python<'_>) -> PyResult<Rows> {
-        wait_for(py, |_| Ok(self.results.rows().collect()))
+    #[getter]
+    fn path(&self) -> PathBuf {
+        self.0.path().into()
     }
 
-    /// The summary, the ranking, and the title, table and key that a notebook shows.
-    fn preview(&self, py: Python<'_>) -> PyResult<(Rows, Rows, String, Rows, Vec<String>)> {
-        let Preview { summary, ranking, title, shown, key } =
-            wait_for(py, |_| Ok(with_threads(None, || report::preview(&self.results))))?;
-        Ok((rows(summary), rows(ranking), title, rows(shown), key))
+    fn runs(&self, py: Python<'_>) -> PyResult<Rows> {
+        wait_for(py, |_| Ok(self.0.stored.rows().collect()))
+    }
+
+    fn summary(&self, py: Python<'_>) -> PyResult<Rows> {
+        wait_for(py, |_| Ok(with_threads(None, || rows(SummaryRow::table(self.0.summary())))))
+    }
+
+    fn ranking(&self, py: Python<'_>) -> PyResult<Rows> {
+        wait_for(py, |_| Ok(rows(RankingRow::table(self.0.ranking()))))
+    }
+
+    /// The title, table and key that a notebook shows.
+    fn preview(&self, py: Python<'_>) -> PyResult<(String, Rows, Vec<String>)> {
+        let (title, table, key) =
+            wait_for(py, |_| Ok(with_threads(None, || report::preview(&self.0.stored))))?;
+        Ok((title, rows(table), key))
     }
 
     fn main_figure(&self, py: Python<'_>) -> PyResult<Option<Vec<u8>>> {
-        wait_for(py, |_| with_threads(None, || report::main_figure(&self.results)))
+        wait_for(py, |_| with_threads(None, || report::main_figure(&self.0.stored)))
     }
 }
 
@@ -49,36 +57,32 @@ pub(super) fn run(
     config: &Bound<'_, PyAny>,
     options: &Bound<'_, PyDict>,
 ) -> PyResult<Folder> {
-    let config = arguments::config(config)?;
     let shard: Option<String> = option(options, "shard", "text, such as \"2/3\"")?;
-    let options = Options {
-        out: option(options, "out", PATH)?,
-        plots: option(options, "plots", PATH)?,
-        jobs: option(options, "jobs", WHOLE)?,
-        trials: option(options, "trials", WHOLE)?,
-        seed: option(options, "seed", WHOLE)?,
-        only: option(options, "only", TEXT)?,
-        shard: shard.map(|shard| shard.parse()).transpose()?,
-        fresh: option(options, "fresh", "True or False")?,
-        time_limit: option(options, "time_limit", NUMBER)?,
-        ..Options::default()
-    };
+    let shard: Option<Shard> = shard.map(|shard| shard.parse()).transpose()?;
+    let out: Option<PathBuf> = option(options, "out", PATH)?;
+    let sweep = Sweep::new(arguments::config(config)?, &[])
+        .jobs(option::<Option<usize>>(options, "jobs", WHOLE)?)
+        .trials(option::<Option<u64>>(options, "trials", WHOLE)?)
+        .seed(option::<Option<u64>>(options, "seed", WHOLE)?)
+        .time_limit(option::<Option<f64>>(options, "time_limit", NUMBER)?)
+        .fresh(option(options, "fresh", "True or False")?)
+        .set(Sweep::only, option::<Vec<String>>(options, "only", TEXT)?)
+        .set(|sweep, shard| sweep.shard(shard.index, shard.count), shard)
+        .set(Sweep::plots, option::<Option<PathBuf>>(options, "plots", PATH)?);
     wait_for(py, |stop| {
-        let study = lab::prepare(&config, options)?.run(stop)?;
-        study.report()?;
-        if study.failures() > 0 {
-            let failed = plural(study.failures(), "job");
+        let (results, _) = sweep.run_until(out.as_deref(), stop)?;
+        if results.failures() > 0 {
+            let failed = plural(results.failures(), "job");
             note(&format!("warning: {failed} failed; the status column says why"));
         }
-        Ok(Folder { path: study.out, results: study.results })
+        Ok(Folder(results))
     })
 }
 
 #[pyfunction]
 pub(super) fn load(py: Python<'_>, folder: &Bound<'_, PyAny>) -> PyResult<Folder> {
     let path: PathBuf = read(folder, "the folder", PATH)?;
-    let results = wait_for(py, |_| with_threads(None, || StoredResults::read(&path)))?;
-    Ok(Folder { path, results })
+    wait_for(py, |_| Results::load(path)).map(Folder)
 }
 
 #[pyfunction]

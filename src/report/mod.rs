@@ -2,6 +2,7 @@
 
 pub(crate) mod caveats;
 pub(crate) mod compare;
+mod estimate;
 mod figure;
 mod luck;
 mod memory;
@@ -26,47 +27,57 @@ use rayon::prelude::*;
 use crate::error::IoContext;
 use crate::experiment::folder::{self, PAGE, SUMMARY, StoredResults};
 use crate::experiment::progress::{list_some, note};
-use crate::{Result, files};
+use crate::machine::Stop;
+use crate::{Error, Result, files};
 use compare::Comparison;
+pub use estimate::Interval;
 #[cfg(feature = "python")]
-pub(crate) use preview::{Preview, main_figure, preview};
+pub(crate) use preview::{main_figure, preview};
 pub(crate) use published::Published;
 use ranking::Ranking;
+pub use ranking::RankingRow;
 use summary::Summary;
-use table::{Table, latex};
+pub use summary::{Statistic, SummaryRow};
+use table::latex;
 
-pub(crate) const RANKING: &str = "ranking.csv";
+const RANKING: &str = "ranking.csv";
 /// Each figure takes tens of megabytes while it is drawn.
 const FIGURES_AT_ONCE: usize = 8;
 
-/// What [`write`] made.
-pub(crate) struct Report<'a> {
-    pub summary: Summary<'a>,
-    /// For a terminal: the ranking if two codes met, and which limits are only a model's.
-    pub ranking_text: String,
-    pub figures: usize,
-    /// The stem of the figure to look at first.
-    pub main_figure: Option<String>,
+/// What [`write`] made, for a terminal.
+pub(crate) struct Report {
+    pub cells: String,
+    /// The ranking, which limits are only a model's, and where the files are.
+    pub conclusion: String,
     /// For a sweep of the paper's cells.
     pub comparison: Option<Comparison>,
-    paper_tables: Vec<Table>,
+}
+
+/// The rows of `summary.csv` and `ranking.csv`.
+pub(crate) fn rows(
+    results: &StoredResults,
+    published: &Published,
+) -> (Vec<SummaryRow>, Vec<RankingRow>) {
+    let summary = Summary::new(results);
+    (summary.rows(), Ranking::new(&summary, &published.curves).rows())
 }
 
 /// Writes the summary, the tables and `report.md` into `out`, and the figures into `plots`.
 /// The `published` points are drawn and ranked beside ours.
-pub(crate) fn write<'a>(
-    results: &'a StoredResults,
+pub(crate) fn write(
+    results: &StoredResults,
     published: &Published,
     out: &Path,
     plots: &Path,
-) -> Result<Report<'a>> {
+    interrupt: &Stop,
+) -> Result<Report> {
     folder::create(out)?;
     folder::create(plots)?;
     let summary = Summary::new(results);
-    files::write(&out.join(SUMMARY), summary.full_table().to_csv())?;
+    files::write(&out.join(SUMMARY), SummaryRow::table(&summary.rows()).to_csv())?;
     files::write(&out.join("summary.tex"), summary.short_table().to_latex())?;
     let ranking = Ranking::new(&summary, &published.curves);
-    files::write(&out.join(RANKING), ranking.full_table().to_csv())?;
+    files::write(&out.join(RANKING), RankingRow::table(&ranking.rows()).to_csv())?;
     files::write(&out.join("ranking.tex"), ranking.short_table(usize::MAX).0.to_latex())?;
 
     let is_paper = paper::is_covered_by(&results.plan);
@@ -77,6 +88,9 @@ pub(crate) fn write<'a>(
     }
     let figures = figure::choose(&summary, &published.curves, is_paper);
     for batch in figures.chunks(FIGURES_AT_ONCE) {
+        if interrupt.is_requested() {
+            return Err(Error::Stopped);
+        }
         batch.par_iter().try_for_each(|figure| figure.save(plots))?;
     }
     warn_of_missing_glyphs(&summary, published);
@@ -99,14 +113,10 @@ pub(crate) fn write<'a>(
     );
     remove_outdated(out, plots, &page)?;
     files::write(&out.join(PAGE), page)?;
-    Ok(Report {
-        ranking_text: terminal::ranking(&ranking) + &terminal::models(&results.plan),
-        figures: figures.len(),
-        main_figure: figures.first().map(|figure| figure.name.clone()),
-        comparison,
-        paper_tables,
-        summary,
-    })
+    let conclusion = terminal::ranking(&ranking)
+        + &terminal::models(&results.plan)
+        + &terminal::places(out, plots, &figures, is_paper);
+    Ok(Report { cells: terminal::cells(&summary, &paper_tables), conclusion, comparison })
 }
 
 /// Says which of the user's names the figures or the LaTeX tables cannot show as they are.

@@ -1,4 +1,4 @@
-//! A report's tables and main figure in memory, for a caller that must write nothing.
+//! What a notebook shows of a report. Nothing is written.
 
 use super::ranking::Ranking;
 use super::summary::Summary;
@@ -9,17 +9,8 @@ use crate::experiment::folder::StoredResults;
 
 const SHOWN_ROWS: usize = 40;
 
-pub(crate) struct Preview {
-    /// As in `summary.csv` and `ranking.csv`.
-    pub summary: Table,
-    pub ranking: Table,
-    /// For people: the ranking, or the summary where no two codes met, with what its columns mean.
-    pub title: String,
-    pub shown: Table,
-    pub key: Vec<String>,
-}
-
-pub(crate) fn preview(results: &StoredResults) -> Preview {
+/// A title, the ranking or else the summary where no two codes met, and what its columns mean.
+pub(crate) fn preview(results: &StoredResults) -> (String, Table, Vec<String>) {
     let summary = Summary::new(results);
     let ranking = Ranking::new(&summary, &[]);
     let (title, (shown, mut key)) = if ranking.has_rivals() {
@@ -30,7 +21,7 @@ pub(crate) fn preview(results: &StoredResults) -> Preview {
         ("Summary".into(), (summary.short_table(), Vec::new()))
     };
     key.extend(caveats::models(&results.plan));
-    Preview { summary: summary.full_table(), ranking: ranking.full_table(), title, shown, key }
+    (title, shown, key)
 }
 
 /// The figure to look at first, as a PNG file. `None` before any job has finished.

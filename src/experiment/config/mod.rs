@@ -4,6 +4,7 @@ mod algorithm;
 mod node;
 mod outside;
 mod source;
+mod text;
 
 #[cfg(test)]
 mod tests;
@@ -12,14 +13,14 @@ use std::path::Path;
 
 use super::outside::Registered;
 use super::plan::{CellError, Plan};
-use super::presets;
 use super::sweep::{MAX_CELLS, MAX_JOBS, MAX_SEED, SweepSpec};
 use crate::codec::MAX_SYMBOLS;
 use crate::error::{invalid, require};
 use crate::{Result, files};
 use node::{Document, Node};
+pub(crate) use text::Config;
+use text::cleaned;
 
-const MAX_CONFIG_BYTES: u64 = 16 << 20;
 const MAX_NAME_LENGTH: usize = 64;
 const DEFAULT_N: usize = 1050;
 
@@ -37,32 +38,9 @@ pub(crate) struct Overrides<'a> {
     pub own_codes: &'a [Registered],
 }
 
-/// Plans the config at a path or, if there is no such file, the preset of that name.
-pub(crate) fn load(config: &Path, overrides: Overrides) -> Result<Plan> {
-    let name = config.to_string_lossy();
-    let preset = presets::find(&name).filter(|_| !config.is_file());
-    if let Some(preset) = preset {
-        return parse(
-            &format!("preset {}", preset.name),
-            preset.text,
-            Path::new(preset.name),
-            overrides,
-        );
-    }
-    require!(
-        config.exists(),
-        "{name} is neither a file nor a preset; check the path, or use one of {}",
-        presets::names()
-    );
-    parse(&name, &files::decode_text(&files::read(config, MAX_CONFIG_BYTES)?), config, overrides)
-}
-
 /// `path` gives the default name, and the folder that paths are relative to.
 pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides) -> Result<Plan> {
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches(['\u{1a}', '\0'])
-        .replace('\u{a0}', " ");
+    let text = cleaned(text);
     let document = Document { origin, text: &text };
     let value = document.parse()?;
     let root = document.root(&value).table(&[

@@ -12,10 +12,11 @@ fn every_file_in_configs_is_a_valid_preset() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/configs");
     let files: Vec<_> =
         std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    assert_eq!(files.len(), presets::PRESETS.len());
+    assert_eq!(files.len(), crate::experiment::presets::PRESETS.len());
     for file in files {
         let name = file.file_stem().unwrap();
-        assert_eq!(*load(Path::new(name), Overrides::default()).unwrap().sweep.name, *name);
+        let config = Config::find(Path::new(name)).unwrap();
+        assert_eq!(*config.plan(Overrides::default()).unwrap().sweep.name, *name);
     }
 }
 

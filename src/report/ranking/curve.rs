@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::bd_rate::{Flaw, RateCurve};
+use crate::report::estimate::Estimate;
 use crate::report::score::{Score, Shortfall};
 use crate::report::statistics::{Moments, t_quantile};
 
@@ -11,21 +12,6 @@ pub(super) struct Curve<'a> {
     points: Vec<(Option<f64>, &'a Score)>,
     /// Whether its trials met the sweep's messages, so that they pair off with the baseline's.
     pub is_ours: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Estimate {
-    pub value: f64,
-    /// Half the width of its 95% interval.
-    pub margin: Option<f64>,
-}
-
-impl Estimate {
-    /// Whether it is surely above 0. `None` without an interval to judge by.
-    pub(super) fn is_positive(self) -> Option<bool> {
-        let margin = self.margin.or((self.value == 0.0).then_some(0.0))?;
-        Some(self.value > margin)
-    }
 }
 
 impl<'a> Curve<'a> {

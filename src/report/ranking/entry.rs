@@ -2,12 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use super::Contest;
 use super::bd_rate::Flaw;
-use super::curve::{Curve, Estimate};
+use super::curve::Curve;
 use crate::Point;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
 use crate::report::caveats::IMPOSSIBLE;
+use crate::report::estimate::Estimate;
 use crate::report::published::{PublishedCurve, first_few};
 use crate::report::score::Shortfall;
 use crate::report::statistics::Moments;
@@ -161,6 +163,11 @@ impl<'a> Entry<'a> {
     /// What ranks it where there is no BD-rate. Less is better.
     pub(super) fn fallback(&self, shortfall: Shortfall) -> Option<f64> {
         self.change(shortfall).map(|change| change.value).or_else(|| self.curve.mean(shortfall))
+    }
+
+    /// That of its own messages, which for published points need not be the contest's.
+    pub(super) fn length(&self, contest: &Contest) -> usize {
+        self.published.and_then(|curve| curve.n).unwrap_or(contest.n)
     }
 
     pub(super) fn encode_seconds(&self) -> Option<f64> {

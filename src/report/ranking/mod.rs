@@ -4,6 +4,7 @@ mod bd_rate;
 mod curve;
 mod entry;
 mod order;
+mod row;
 mod tables;
 
 #[cfg(test)]
@@ -14,13 +15,14 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::caveats;
+use super::estimate::Estimate;
 use super::published::PublishedCurve;
 use super::summary::Summary;
 use crate::experiment::plan::{Cell, Plan};
 use crate::report::score::Shortfall;
-use curve::Estimate;
 use entry::Entry;
 use order::Order;
+pub use row::RankingRow;
 
 /// Every pair of a contest's entries is compared, up to this many of its best.
 const MAX_COMPARED: usize = 2000;

@@ -1,31 +1,20 @@
-//! The ranking as `ranking.csv`, and for people to read.
+//! The ranking for people to read.
 
 use super::bd_rate::percent;
-use super::curve::Estimate;
 use super::entry::Entry;
-use super::{Contest, MAX_COMPARED, Ranking};
+use super::{Contest, MAX_COMPARED, Ranking, RankingRow};
 use crate::experiment::progress::human_seconds;
 use crate::files::sheet::optional;
+use crate::report::estimate::Interval;
 use crate::report::score::Shortfall;
-use crate::report::table::{START_UP, Table, decibels, decimal, number, signed};
+use crate::report::table::{START_UP, Table, decibels, decimal, signed};
 
-#[rustfmt::skip]
-const COLUMNS: [&str; 33] = [
-    "source", "n", "algorithm", "params", "rank", "bd_rate", "bd_rate_ci_low", "bd_rate_ci_high",
-    "encode_s", "setup_s", "unbeaten", "baseline", "points", "overlap",
-    "excess", "excess_change", "excess_change_ci_low", "excess_change_ci_high",
-    "gap_db", "gap_db_change", "gap_db_change_ci_low", "gap_db_change_ci_high",
-    "ranked_by", "ranked_at_n", "includes_start_up", "file", "credit", "note",
-    "bd_rate_vs_above", "bd_rate_vs_above_ci_low", "bd_rate_vs_above_ci_high", "told_apart", "model",
-];
 /// However long the ranking, each source and length shows this many of its best.
 const LEAST_SHOWN: usize = 3;
 
 impl Ranking<'_> {
-    /// `ranking.csv`.
-    pub(in crate::report) fn full_table(&self) -> Table {
-        let rows = self.entries().map(|(contest, entry)| full_row(contest, entry).into());
-        Table { header: COLUMNS.map(String::from).into(), rows: rows.collect() }
+    pub(in crate::report) fn rows(&self) -> Vec<RankingRow> {
+        self.entries().map(|(contest, entry)| RankingRow::new(contest, entry)).collect()
     }
 
     /// The ranking in about `room` rows, and the sentences that explain them.
@@ -33,7 +22,7 @@ impl Ranking<'_> {
         let total = self.entries().count();
         let each = if total <= room { room } else { (room / self.contests.len()).max(LEAST_SHOWN) };
         let has_lengths =
-            self.entries().any(|(contest, entry)| length(contest, entry) != self.contests[0].n);
+            self.entries().any(|(contest, entry)| entry.length(contest) != self.contests[0].n);
         let shown = self.contests.iter().flat_map(|contest| {
             let is_shown =
                 |(place, entry): &(usize, &Entry)| *place < each || entry.standing.is_baseline;
@@ -105,69 +94,11 @@ impl Ranking<'_> {
     }
 }
 
-fn length(contest: &Contest, entry: &Entry) -> usize {
-    entry.published.and_then(|curve| curve.n).unwrap_or(contest.n)
-}
-
-/// An estimate and the ends of its interval, each put through `scale`.
-fn with_interval(estimate: Option<Estimate>, scale: fn(f64) -> f64) -> [Option<f64>; 3] {
-    let end = |side: f64| Some(scale(estimate?.value + side * estimate?.margin?));
-    [estimate.map(|estimate| scale(estimate.value)), end(-1.0), end(1.0)]
-}
-
-fn full_row(contest: &Contest, entry: &Entry) -> [String; COLUMNS.len()] {
-    let (standing, real) = (&entry.standing, |value: Option<f64>| optional(value.map(number)));
-    let [bd, bd_low, bd_high] = with_interval(standing.bd_rate.map(|bd| bd.0), percent).map(real);
-    let [[excess, excess_low, excess_high], [gap, gap_low, gap_high]] =
-        [standing.excess_change, standing.gap_change]
-            .map(|change| with_interval(change, |value| value).map(real));
-    let [behind, behind_low, behind_high] = with_interval(standing.behind, percent).map(real);
-    let ranked_by = standing.rank.map(|_| match contest.shortfall {
-        _ if standing.bd_rate.is_some() || standing.has_met_a_curve => "bd_rate",
-        Shortfall::Excess | Shortfall::Percent => "excess",
-        Shortfall::GapDb => "gap_db",
-    });
-    [
-        contest.source.into(),
-        length(contest, entry).to_string(),
-        entry.algorithm.into(),
-        entry.params.into(),
-        optional(standing.rank),
-        bd,
-        bd_low,
-        bd_high,
-        real(entry.encode_seconds()),
-        real(entry.seconds.map(|[set_up, _]| set_up)),
-        optional(standing.is_unbeaten),
-        standing.is_baseline.to_string(),
-        entry.curve.scores().len().to_string(),
-        real(standing.bd_rate.map(|(_, overlap)| overlap)),
-        real(entry.curve.mean(Shortfall::Excess)),
-        excess,
-        excess_low,
-        excess_high,
-        real(entry.curve.mean(Shortfall::GapDb)),
-        gap,
-        gap_low,
-        gap_high,
-        optional(ranked_by),
-        contest.n.to_string(),
-        entry.includes_start_up.to_string(),
-        optional(entry.published.map(|curve| &curve.file)),
-        optional(entry.published.map(|curve| &curve.credit)),
-        entry.notes().join("; "),
-        behind,
-        behind_low,
-        behind_high,
-        optional(standing.is_told_apart),
-        optional(contest.model.as_ref()),
-    ]
-}
-
 fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static str, String); 15] {
     let standing = &entry.standing;
     let bd_rate = standing.bd_rate.map(|bd| bd.0).filter(|_| !standing.is_baseline);
-    let [bd_rate, low, high] = with_interval(bd_rate, percent);
+    let bd_rate = bd_rate.map(|estimate| Interval::of(estimate, percent));
+    let ends = bd_rate.and_then(|own| own.ci_low.zip(own.ci_high));
     let mean = entry.curve.mean(contest.shortfall);
     let text = |value: f64| match contest.shortfall {
         Shortfall::Excess | Shortfall::Percent => decimal(value, 10.0 * mean.unwrap_or(0.0)),
@@ -190,8 +121,8 @@ fn short_row(contest: &Contest, entry: &Entry, has_lengths: bool) -> [(&'static 
         ("rank", optional(standing.rank)),
         ("code", entry.algorithm.into()),
         ("params", entry.short_params.clone()),
-        ("BD-rate", optional(bd_rate.map(|value| format!("{value:+.2}%")))),
-        ("interval", optional(low.zip(high).map(|(low, high)| format!("{low:+.2} to {high:+.2}")))),
+        ("BD-rate", optional(bd_rate.map(|own| format!("{:+.2}%", own.value)))),
+        ("interval", optional(ends.map(|(low, high)| format!("{low:+.2} to {high:+.2}")))),
         ("vs above", optional(standing.behind.map(|own| format!("{:+.2}%", percent(own.value))))),
         ("excess", mean_in(Shortfall::Excess)),
         ("gap (dB)", mean_in(Shortfall::GapDb)),

@@ -3,10 +3,11 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::curve::{Curve, Estimate};
+use super::curve::Curve;
 use super::entry::Entry;
 use super::{measure, ranked};
 use crate::experiment::source_spec::SourceSpec;
+use crate::report::estimate::Estimate;
 use crate::report::score::{Score, Trial};
 use crate::report::score::{Shortfall, tests::on_gaussian};
 use crate::testing::cases;

@@ -1,5 +1,6 @@
 //! Each cell's trials, summed up.
 
+mod row;
 mod tables;
 mod varying;
 
@@ -14,6 +15,7 @@ use crate::experiment::folder::StoredResults;
 use crate::experiment::plan::{Cell, JobId};
 use crate::experiment::record::Measurement;
 use crate::theory::Prediction;
+pub use row::{Statistic, SummaryRow};
 pub(crate) use varying::{Setting, Varying, words};
 
 pub(crate) struct Summary<'a> {

@@ -2,25 +2,27 @@
 
 use rayon::prelude::*;
 
-use super::{CellSummary, Summary};
-use crate::experiment::plan::Plan;
+use super::{CellSummary, Summary, SummaryRow};
 use crate::experiment::progress::human_seconds;
 use crate::files::human_bytes;
 use crate::files::sheet::optional;
 use crate::report::caveats::{IMPOSSIBLE, model};
-use crate::report::statistics::Moments;
-use crate::report::table::{START_UP, Table, decibels, decimal, number};
+use crate::report::table::{START_UP, Table, decibels, decimal};
 
-impl Summary<'_> {
+impl SummaryRow {
     /// `summary.csv`.
-    pub(crate) fn full_table(&self) -> Table {
-        let row = |summary| full_row(&self.results.plan, summary);
-        let rows =
-            self.cells.par_chunks(1024).map(|cells| Table::from_pairs(cells.iter().map(row)));
-        let mut parts: Vec<Table> = rows.collect();
+    pub(crate) fn table(rows: &[Self]) -> Table {
+        let part = |rows: &[Self]| Table::from_pairs(rows.iter().map(Self::fields));
+        let mut parts: Vec<Table> = rows.par_chunks(1024).map(part).collect();
         let header =
             parts.first_mut().map(|part| std::mem::take(&mut part.header)).unwrap_or_default();
         Table { header, rows: parts.into_iter().flat_map(|part| part.rows).collect() }
+    }
+}
+
+impl Summary<'_> {
+    pub(crate) fn rows(&self) -> Vec<SummaryRow> {
+        self.cells.par_iter().map(|cell| SummaryRow::new(&self.results.plan, cell)).collect()
     }
 
     /// The summary for people to read.
@@ -89,51 +91,4 @@ fn noted(summary: &CellSummary, notes: impl Iterator<Item = String>) -> String {
 /// Empty where a program has not installed the allocator that measures it.
 fn memory(bytes: f64) -> String {
     optional((bytes > 0.0).then(|| human_bytes(bytes as u64)))
-}
-
-fn full_row(plan: &Plan, summary: &CellSummary) -> Vec<(String, String)> {
-    let (code, law, score) = (&summary.cell.code, summary.prediction, &summary.score);
-    let design = [
-        ("source", summary.source.to_owned()),
-        ("algorithm", summary.cell.kind().into()),
-        ("params", summary.cell.params.clone()),
-        ("n", code.n().to_string()),
-        ("d_target", code.d_target.to_string()),
-        ("rate_target", optional(summary.cell.rate_target())),
-        ("trials", summary.trials.len().to_string()),
-        ("block_length", optional(code.block_length())),
-        ("model_bytes", code.model_bytes().to_string()),
-        ("d_of_rate", number(score.best)),
-        ("d_predicted", optional(law.map(|law| number(law.mean)))),
-        ("d_predicted_sd", optional(law.map(|law| number(law.sd)))),
-        ("prediction", optional(law.map(|law| if law.exact { "exact" } else { "close" }))),
-    ];
-    let measured = [
-        ("d", Some(score.distortion)),
-        ("rate", Some(score.rate)),
-        ("rate_paper", Some(summary.moments(|m| m.rate_paper))),
-        ("excess", Some(score.excess)),
-        ("peak_bytes", Some(summary.peak_bytes())),
-        ("setup_s", Some(summary.moments(|m| m.setup_s))),
-        ("encode_s", Some(summary.moments(|m| m.encode_s))),
-        ("decode_s", Some(summary.moments(|m| m.decode_s))),
-        ("gap_db", score.gap_db),
-    ];
-    let statistics = measured.into_iter().flat_map(|(name, moments)| {
-        let columns = ["mean", "sd", "ci_low", "ci_high"].map(|part| format!("{name}_{part}"));
-        let values = moments.map_or([None; 4], statistics);
-        columns.into_iter().zip(values.map(|value| optional(value.map(number))))
-    });
-    let remarks = [
-        ("includes_start_up", summary.cell.includes_start_up().to_string()),
-        ("model", optional(model(plan, summary.cell.source))),
-        ("note", Vec::from_iter(summary.notes()).join("; ")),
-    ];
-    let owned = |(name, value): (&str, String)| (name.to_owned(), value);
-    design.into_iter().map(owned).chain(statistics).chain(remarks.map(owned)).collect()
-}
-
-fn statistics(moments: Moments) -> [Option<f64>; 4] {
-    let (mean, margin) = (moments.mean, moments.margin());
-    [Some(mean), moments.sd(), margin.map(|m| mean - m), margin.map(|m| mean + m)]
 }
