@@ -22,12 +22,10 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use crate::error::IoContext;
 use crate::experiment::folder::{self, PAGE, SUMMARY, StoredResults};
 use crate::experiment::progress::{list_some, note};
-use crate::machine::Stop;
+use crate::machine::{Stop, in_parallel};
 use crate::{Error, Result, files};
 use compare::Comparison;
 pub use estimate::Interval;
@@ -91,7 +89,9 @@ pub(crate) fn write(
         if interrupt.is_requested() {
             return Err(Error::Stopped);
         }
-        batch.par_iter().try_for_each(|figure| figure.save(plots))?;
+        in_parallel(batch.len(), |place| batch[place].save(plots))
+            .into_iter()
+            .collect::<Result<()>>()?;
     }
     warn_of_missing_glyphs(&summary, published);
     let warnings = caveats::warnings(&summary, &published.curves);

@@ -12,13 +12,12 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-use rayon::prelude::*;
-
 use super::caveats;
 use super::estimate::Estimate;
 use super::published::PublishedCurve;
 use super::summary::Summary;
 use crate::experiment::plan::{Cell, Plan};
+use crate::machine::in_parallel;
 use crate::report::score::Shortfall;
 use entry::Entry;
 use order::Order;
@@ -75,7 +74,7 @@ impl<'a> Ranking<'a> {
         let name = baseline.map(|cell| format!("{} {}", cell.kind(), summary.varying.params(cell)));
         Self {
             baseline: name.unwrap_or_default().trim_end().into(),
-            contests: fields.into_par_iter().map(contest).collect(),
+            contests: fields.into_iter().map(contest).collect(),
         }
     }
 
@@ -96,7 +95,7 @@ fn measure(entries: &mut [Entry], baseline: Option<(&str, &str)>) {
     let is_baseline =
         |own: &&Entry| own.curve.is_ours && Some((own.algorithm, own.params)) == baseline;
     let baseline = entries.iter().find(is_baseline);
-    let standings: Vec<_> = entries.par_iter().map(|entry| entry.against(baseline)).collect();
+    let standings = in_parallel(entries.len(), |place| entries[place].against(baseline));
     for (entry, mut standing) in entries.iter_mut().zip(standings) {
         standing.notes.append(&mut entry.standing.notes);
         entry.standing = standing;
@@ -132,13 +131,13 @@ fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
     entries.sort_by_key(|entry| entry.standing.rank.unwrap_or(usize::MAX));
 
     let ranked = entries.partition_point(|entry| entry.standing.rank.is_some());
-    let step = |pair: &[Entry]| {
-        let (above, own) = (&pair[0].curve, &pair[1].curve);
+    let step = |place: usize| {
+        let (above, own) = (&entries[place].curve, &entries[place + 1].curve);
         let behind = own.head_to_head(above);
         let verdict = behind.and_then(Estimate::is_positive);
         (behind, verdict.or_else(|| own.change(above, shortfall)?.is_positive()))
     };
-    let steps: Vec<_> = entries[..ranked].par_windows(2).map(step).collect();
+    let steps = in_parallel(ranked.saturating_sub(1), step);
     for (entry, step) in entries.iter_mut().skip(1).zip(steps) {
         (entry.standing.behind, entry.standing.is_told_apart) = step;
     }

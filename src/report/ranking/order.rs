@@ -1,8 +1,7 @@
 //! An order that agrees with every comparison of two curves, or with as many as it can.
 
-use rayon::prelude::*;
-
 use super::bd_rate::{RateCurve, SAME_RATE};
+use crate::machine::in_parallel;
 
 /// One curve's win over another, by their places in a list.
 #[derive(Clone, Copy, Debug)]
@@ -42,9 +41,9 @@ impl Order {
     /// if it would close a circle. What they leave open follows the list.
     pub(super) fn of(curves: &[RateCurve]) -> Self {
         let count = curves.len();
-        let wins_over_earlier = |a| (0..a).filter_map(move |b| head_to_head(curves, a, b));
-        let mut wins: Vec<Win> =
-            (0..count).into_par_iter().flat_map_iter(wins_over_earlier).collect();
+        let wins_over_earlier =
+            |a| Vec::from_iter((0..a).filter_map(|b| head_to_head(curves, a, b)));
+        let mut wins = in_parallel(count, wins_over_earlier).concat();
         wins.sort_by(|a, b| b.evidence.cmp(&a.evidence).then(b.lead.total_cmp(&a.lead)));
 
         // Those that each curve must follow and precede, itself among them.

@@ -6,14 +6,13 @@ mod varying;
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-
 use super::caveats;
 use super::score::{Score, Trial};
 use super::statistics::Moments;
 use crate::experiment::folder::StoredResults;
 use crate::experiment::plan::{Cell, JobId};
 use crate::experiment::record::Measurement;
+use crate::machine::in_parallel;
 use crate::theory::Prediction;
 pub use row::{Statistic, SummaryRow};
 pub(crate) use varying::{Setting, Varying, words};
@@ -97,10 +96,8 @@ impl<'a> CellSummary<'a> {
 
 impl<'a> Summary<'a> {
     pub(crate) fn new(results: &'a StoredResults) -> Self {
-        let cells = (0..results.plan.cells.len())
-            .into_par_iter()
-            .filter_map(|index| CellSummary::new(results, index));
-        let mut cells: Vec<CellSummary> = cells.collect();
+        let cells = in_parallel(results.plan.cells.len(), |index| CellSummary::new(results, index));
+        let mut cells: Vec<CellSummary> = cells.into_iter().flatten().collect();
         for curve in cells.chunk_by_mut(CellSummary::shares_curve) {
             let reversals = caveats::reversals(&results.plan, curve);
             curve.iter_mut().zip(reversals).for_each(|(cell, note)| cell.reversal = note);

@@ -1,28 +1,27 @@
 //! The summary as tables: whole, for people, and in brief.
 
-use rayon::prelude::*;
-
 use super::{CellSummary, Summary, SummaryRow};
 use crate::experiment::progress::human_seconds;
 use crate::files::human_bytes;
 use crate::files::sheet::optional;
+use crate::machine::in_parallel;
 use crate::report::caveats::{IMPOSSIBLE, model};
 use crate::report::table::{START_UP, Table, decibels, decimal};
 
 impl SummaryRow {
     /// `summary.csv`.
     pub(crate) fn table(rows: &[Self]) -> Table {
-        let part = |rows: &[Self]| Table::from_pairs(rows.iter().map(Self::fields));
-        let mut parts: Vec<Table> = rows.par_chunks(1024).map(part).collect();
-        let header =
-            parts.first_mut().map(|part| std::mem::take(&mut part.header)).unwrap_or_default();
-        Table { header, rows: parts.into_iter().flat_map(|part| part.rows).collect() }
+        let header = rows.first().into_iter().flat_map(Self::fields).map(|(name, _)| name);
+        let values = |place: usize| rows[place].fields().into_iter().map(|own| own.1).collect();
+        Table { header: header.collect(), rows: in_parallel(rows.len(), values) }
     }
 }
 
 impl Summary<'_> {
     pub(crate) fn rows(&self) -> Vec<SummaryRow> {
-        self.cells.par_iter().map(|cell| SummaryRow::new(&self.results.plan, cell)).collect()
+        in_parallel(self.cells.len(), |place| {
+            SummaryRow::new(&self.results.plan, &self.cells[place])
+        })
     }
 
     /// The summary for people to read.
