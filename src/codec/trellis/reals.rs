@@ -19,6 +19,7 @@ use crate::search::real_viterbi::{Layout, RealViterbi, Section};
 use crate::theory::{Density, Real};
 
 /// The table's row bits, for samples of up to 1, 2, … 8 bits. Each is where more rows stop helping.
+/// The program that found them is lost; `scripts/fit/shapes.rs` measures them again.
 const ROW_BITS: [u32; 8] = [5, 5, 8, 7, 6, 6, 6, 6];
 const MAX_RATE: u64 = ROW_BITS.len() as u64;
 /// A longer message restarts from state zero at equal intervals, so that threads can share it.
