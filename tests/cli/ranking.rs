@@ -119,7 +119,7 @@ fn a_grid_has_panels_and_prints_a_digest() {
     assert_says(&output, "120 cells in brief");
     assert!(output.lines().count() < 60, "{output}");
     let figure = lab.read("out/plots/coin-excess.svg");
-    let labels = ["HYB gamma=0.002; n = 60", "HYB gamma=0.02; n = 100", "HYB index_bits=5", "95%"];
+    let labels = ["hyb gamma=0.002; n = 60", "hyb gamma=0.02; n = 100", "hyb index_bits=5", "95%"];
     assert_eq!(labels.map(|label| figure.matches(label).count()), [1; 4]);
 }
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::Hash;
 
 use super::group::{Group, thinned};
-use super::scene::{Scene, name_of};
+use super::scene::Scene;
 use super::{Axis, Cells, Figure, Panel, Series};
 use crate::report::summary::{CellSummary, Setting, words};
 
@@ -77,7 +77,7 @@ impl<'a> Grid<'a> {
         // Each series, with its row. Those of no row are drawn in all.
         let (mut series, mut remarks) = (Vec::new(), Vec::new());
         for family in &families {
-            let (name, all) = (name_of(family.kind), family.shades());
+            let (name, all) = (family.kind, family.shades());
             let shades =
                 thinned_aloud(all, MAX_SHADES, &format!("settings of {name}"), &mut remarks);
             for (settings, cells) in &family.variants {
@@ -111,7 +111,7 @@ impl<'a> Grid<'a> {
         let mut tiles = Vec::new();
         for (row, own) in &rows {
             let shown = || series.iter().filter(|(other, _)| other.is_none() || other == *row);
-            let names = gathered(own, |(_, group)| name_of(group.cells[0].cell.kind()));
+            let names = gathered(own, |(_, group)| group.cells[0].cell.kind());
             let names = Vec::from_iter(names.into_iter().map(|(name, _)| name)).join(", ");
             let heading = row.as_ref().map(|(_, rest)| format!("{names} {rest}").trim_end().into());
             for &n in &lengths {

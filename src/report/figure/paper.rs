@@ -1,7 +1,7 @@
 //! The paper's four figures, and its printed points laid over ours.
 
 use super::curves::{DISTORTION, Plane, RATE};
-use super::scene::{Scene, name_of};
+use super::scene::Scene;
 use super::style::GREY;
 use super::{Axis, Figure, Mark, Panel, Series, theory};
 use crate::report::paper::{self, PrintedRow, SOURCES};
@@ -26,7 +26,8 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
                 mark if is_overlay => Mark { y: ours.moments(|m| m.rate_paper).mean, ..mark },
                 mark => mark,
             };
-            let (label, style) = (name_of(kind), scene.style(kind));
+            // These figures have only the paper's codes, and name them as it does.
+            let (label, style) = (kind.to_uppercase(), scene.style(kind));
             if is_overlay {
                 let points = rows.iter().map(|(printed, _)| (printed.d_achieved, printed.rate));
                 let label = format!("{label} printed");

@@ -98,15 +98,6 @@ impl<'a> Scene<'a> {
     }
 }
 
-/// A code's name in a legend. The shortest built-in names are initials.
-pub(super) fn name_of(kind: &str) -> String {
-    if kind.len() <= 3 && built_in_place(kind).is_some() {
-        kind.to_uppercase()
-    } else {
-        kind.into()
-    }
-}
-
 fn built_in_place(kind: &str) -> Option<usize> {
     CODECS.iter().position(|codec| codec.kind() == kind)
 }
