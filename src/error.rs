@@ -15,7 +15,7 @@ pub enum Error {
     Damaged(String),
     /// The system would not provide the memory, in bytes, that the work needs.
     #[error(
-        "out of memory: cannot allocate {0} bytes; free some memory or raise its limit, or for a \
+        "cannot allocate {0} bytes: out of memory; free some memory or raise its limit, or for a \
          dictionary use smaller parameters or storage = \"streamed\""
     )]
     OutOfMemory(u64),
