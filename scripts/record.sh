@@ -27,7 +27,7 @@ for preset in "${presets[@]}"; do
   [ ! -f "results/published/$preset.csv" ] || published=(--with "results/published/$preset.csv")
   rdlab report "$out" --plots "$work/plots/recorded/$preset" "${published[@]}" >/dev/null
   # `rdlab report` makes these again from the records.
-  rm -f "$out/"{.lock,*.tex} "$work/plots/recorded/$preset/"*.svg
+  rm -f "$out/"{.lock,*.tex,report.html} "$work/plots/recorded/$preset/"*.svg
   for top in results plots; do
     mkdir -p "$top/recorded"
     rm -rf "${top:?}/recorded/$preset"

@@ -95,5 +95,5 @@ job=${job%%;*}
 merge=$(sbatch --parsable --job-name=rdlab-merge --output="$logs/merge.log" \
   ${options[@]+"${options[@]}"} --dependency="afterany:$job" \
   "$self" --as-merge "$rdlab" "$out" "$shards")
-printf 'Submitted %s shards as job %s. The report will be %s/report.md\n' "$shards" "$job" "$out" >&2
+printf 'Submitted %s shards as job %s. The report will be %s/report.html\n' "$shards" "$job" "$out" >&2
 printf '%s\n' "${merge%%;*}"

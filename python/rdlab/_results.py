@@ -64,7 +64,7 @@ class Results:
 
     @property
     def path(self) -> Path:
-        """The folder, which also holds the CSV files and `report.md`."""
+        """The folder, which also holds the CSV files and `report.html`."""
         return Path(self._folder.path)
 
     @cached_property

@@ -39,7 +39,7 @@ pub(crate) use signals::take_over_signals;
 enum Command {
     /// Run a sweep, or finish one that was interrupted
     Run(run::Arguments),
-    /// Rebuild summaries, tables, figures and report.md from a folder's records
+    /// Rebuild summaries, tables, figures and pages from a folder's records
     Report(report::Arguments),
     /// Test whether results agree with the paper, another run or a CSV file
     Compare(compare::Arguments),

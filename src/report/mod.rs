@@ -29,6 +29,7 @@ use crate::machine::{Stop, in_parallel};
 use crate::{Error, Result, files};
 use compare::Comparison;
 pub use estimate::Interval;
+use page::{html, markdown};
 #[cfg(feature = "python")]
 pub(crate) use preview::{main_figure, preview};
 pub(crate) use published::Published;
@@ -60,7 +61,7 @@ pub(crate) fn rows(
     (summary.rows(), Ranking::new(&summary, &published.curves).rows())
 }
 
-/// Writes the summary, the tables and `report.md` into `out`, and the figures into `plots`.
+/// Writes the summary, the tables and the two pages into `out`, and the figures into `plots`.
 /// The `published` points are drawn and ranked beside ours.
 pub(crate) fn write(
     results: &StoredResults,
@@ -85,13 +86,15 @@ pub(crate) fn write(
         files::write(&out.join(format!("table{number}.tex")), paper::headed(table).to_latex())?;
     }
     let figures = figure::choose(&summary, &published.curves, is_paper);
+    let mut drawings = html::Drawings::default();
     for batch in figures.chunks(FIGURES_AT_ONCE) {
         if interrupt.is_requested() {
             return Err(Error::Stopped);
         }
-        in_parallel(batch.len(), |place| batch[place].save(plots))
-            .into_iter()
-            .collect::<Result<()>>()?;
+        let svgs = in_parallel(batch.len(), |place| batch[place].save(plots));
+        for (figure, svg) in batch.iter().zip(svgs) {
+            drawings.add(figure, &svg?);
+        }
     }
     warn_of_missing_glyphs(&summary, published);
     let warnings = caveats::warnings(&summary, &published.curves);
@@ -101,16 +104,16 @@ pub(crate) fn write(
     }
 
     let comparison = is_paper.then(|| compare::against_paper(&summary).ok()).flatten();
-    let link = page::link(out, plots);
-    let page = page::compose(
+    let blocks = page::compose(
         &summary,
         &ranking,
         &warnings,
         &paper_tables,
-        &figures,
+        figures.len(),
         comparison.as_ref(),
-        &link,
     );
+    html::save(out, &blocks, &drawings, &figure::switches(&summary, &published.curves, &figures))?;
+    let page = markdown::write(&blocks, &figures, &markdown::link(out, plots));
     remove_outdated(out, plots, &page)?;
     files::write(&out.join(PAGE), page)?;
     let conclusion = terminal::ranking(&ranking)
@@ -143,14 +146,14 @@ fn warn_of_missing_glyphs(summary: &Summary, published: &Published) {
 fn remove_outdated(out: &Path, plots: &Path, new_page: &str) -> Result<()> {
     let Ok(old_page) = fs::read_to_string(out.join(PAGE)) else { return Ok(()) };
     let is_dropped = |text: &str| old_page.contains(text) && !new_page.contains(text);
-    let (link, mut outdated) = (page::link(out, plots), Vec::new());
+    let (link, mut outdated) = (markdown::link(out, plots), Vec::new());
     for path in fs::read_dir(plots).doing("read", plots)?.flatten().map(|entry| entry.path()) {
         let name = path.file_name().and_then(|name| name.to_str()?.strip_suffix(".png"));
-        if name.is_some_and(|name| is_dropped(&page::image_target(&link, name))) {
+        if name.is_some_and(|name| is_dropped(&markdown::image_target(&link, name))) {
             outdated.extend([path.with_extension("svg"), path]);
         }
     }
-    for number in (1..=4).filter(|_| is_dropped(page::TABLES_HEADING)) {
+    for number in (1..=4).filter(|_| is_dropped(&format!("## {}", page::TABLES_HEADING))) {
         outdated.extend(["csv", "tex"].map(|kind| out.join(format!("table{number}.{kind}"))));
     }
     let mut present = outdated.iter().filter(|path| path.exists());

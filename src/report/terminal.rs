@@ -54,7 +54,7 @@ pub(super) fn models(plan: &Plan) -> String {
 pub(super) fn places(out: &Path, plots: &Path, figures: &[Figure], is_paper: bool) -> String {
     let main_figure = figures.first().map(|figure| format!("; start with {}.png", figure.name));
     format!(
-        "Results: {} (report.md, summary.csv, {RANKING}{})\nFigures: {} ({}, as PNG and SVG{})\n",
+        "Results: {} (report.html, report.md, summary.csv, {RANKING}{})\nFigures: {} ({}, as PNG and SVG{})\n",
         out.display(),
         if is_paper { ", table1.csv to table4.csv" } else { "" },
         plots.display(),

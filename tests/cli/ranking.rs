@@ -124,6 +124,19 @@ fn a_grid_has_panels_and_prints_a_digest() {
 }
 
 #[test]
+fn a_page_that_is_not_ours_is_kept_and_codes_are_named_as_in_the_config() {
+    let lab = Lab::new();
+    lab.write("out/report.html", "my notes");
+    let output = lab.expect(0, "run small.toml --out out --only d_target=0.1 --trials 1");
+    assert_says(&output, "which rdlab did not write");
+    assert!(!lab.expect(0, "report out").contains("Moved"));
+    assert_eq!(lab.read("out/report-1.html"), "my notes");
+    for code in ["gvw", "llz", "hyb", "trellis"] {
+        assert_says(&lab.read("out/report.html"), &format!(">{code}</text>"));
+    }
+}
+
+#[test]
 fn names_that_the_fonts_lack_are_spelt_out_with_a_warning() {
     let lab = Lab::new();
     lab.write("names.toml", SMALL.replace("coin", "γ 硬币"));

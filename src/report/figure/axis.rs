@@ -2,6 +2,8 @@
 
 use crate::theory::rounded;
 
+const ROOT_SCALE: &str = ", square-root scale";
+
 #[derive(Clone)]
 pub(super) struct Axis {
     pub label: String,
@@ -55,7 +57,12 @@ impl Axis {
     }
 
     pub(super) fn root(label: &str) -> Self {
-        Self { label: format!("{label}, square-root scale"), scale: Scale::Root }
+        Self { label: format!("{label}{ROOT_SCALE}"), scale: Scale::Root }
+    }
+
+    /// The label, less what it says of the scale.
+    pub(super) fn quantity(&self) -> &str {
+        self.label.trim_end_matches(ROOT_SCALE)
     }
 
     pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> Ruler {

@@ -2,8 +2,6 @@
 
 use std::collections::HashMap;
 
-use plotters::style::RGBColor;
-
 use super::grid::{Arrangement, Grid, Tile};
 use super::quantity::Quantity;
 use super::scene::Scene;
@@ -52,27 +50,31 @@ impl Plane {
         self,
         series: &mut Vec<Series>,
         cells: &Cells,
-        colour: RGBColor,
+        style: Style,
     ) -> bool {
         let points = cells.iter().filter_map(|cell| {
             Some(self.place(Means { distortion: cell.prediction?.mean, ..cell.score.means(None) }))
         });
-        let curve = prediction(colour, points);
+        let curve = prediction(style, points);
         let is_same = |other: &Series| {
             other.label == curve.label
                 && other.marks.iter().zip(&curve.marks).all(|(a, b)| (a.x, a.y) == (b.x, b.y))
         };
         let has_one = curve.marks.len() > 1;
         // Two codes can have one prediction, and dots drawn twice would run together.
-        if has_one && !series.iter().any(is_same) {
-            series.push(curve);
+        match series.iter().position(is_same).filter(|_| has_one) {
+            Some(place) if series[place].style.code != style.code => {
+                series[place].style.code = None
+            }
+            None if has_one => series.push(curve),
+            _ => {}
         }
         has_one
     }
 }
 
-pub(super) fn prediction(colour: RGBColor, points: impl IntoIterator<Item = (f64, f64)>) -> Series {
-    Series::through("predicted mean", Style::curve(colour, Line::Dotted), points)
+pub(super) fn prediction(style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Series {
+    Series::through("predicted mean", style.as_curve(Line::Dotted), points)
 }
 
 /// The two figures of a source's cells, the one that shows more of them first.
@@ -143,10 +145,9 @@ fn codes(scene: &Scene, source: usize, tile: &Tile, plane: Plane) -> Vec<Series>
         let mut cells = group.along_targets();
         cells.retain(|cell| plane.shows(&cell.score));
         // A prediction leads the eye from point to point as well as a line would.
-        let is_led =
-            plane.add_prediction(&mut series, &cells, group.style.colour) || cells.len() < 2;
+        let is_led = plane.add_prediction(&mut series, &cells, group.style) || cells.len() < 2;
         let style = if is_led { group.style } else { group.style.with_line(Line::Solid) };
-        let marks = cells.iter().map(|cell| plane.mark(&cell.score)).collect();
+        let marks = cells.iter().map(|cell| plane.mark(&cell.score).of(&[cell])).collect();
         series.push(Series { label: group.label.clone(), style, marks });
     }
     if let Some(n) = tile.n {

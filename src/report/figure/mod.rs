@@ -11,6 +11,7 @@ mod scene;
 mod style;
 mod sweep;
 mod theory;
+mod tooltip;
 mod trade_off;
 
 use std::collections::HashSet;
@@ -20,7 +21,7 @@ use super::published::PublishedCurve;
 use super::summary::{CellSummary, Summary};
 use crate::{Result, files};
 use axis::Axis;
-pub(super) use draw::can_draw;
+pub(super) use draw::{Svg, can_draw};
 use scene::Scene;
 use style::Style;
 
@@ -60,6 +61,8 @@ struct Mark {
     x_margin: f64,
     y_margin: f64,
     note: String,
+    /// Lines that name its cell, for whoever points at it.
+    cell: Vec<String>,
 }
 
 impl Mark {
@@ -75,10 +78,12 @@ impl Series {
 }
 
 impl Figure {
-    /// Writes the PNG and the SVG.
-    pub(super) fn save(&self, folder: &Path) -> Result<()> {
+    /// Writes the PNG and the SVG, and gives the latter.
+    pub(super) fn save(&self, folder: &Path) -> Result<Svg> {
+        let svg = draw::svg(self)?;
         files::write(&folder.join(format!("{}.png", self.name)), self.png()?)?;
-        files::write(&folder.join(format!("{}.svg", self.name)), draw::svg(self)?)
+        files::write(&folder.join(format!("{}.svg", self.name)), svg.file())?;
+        Ok(svg)
     }
 
     pub(super) fn png(&self) -> Result<Vec<u8>> {
@@ -98,6 +103,30 @@ impl Figure {
         };
         self.remarks.iter().fold(bars.into(), |text, remark| text + " " + remark)
     }
+}
+
+/// A code that the page can hide.
+pub(super) struct Switch {
+    pub name: String,
+    /// Its mark in the figures' `data-code`.
+    pub slot: usize,
+    pub icon: Svg,
+}
+
+/// The codes in some figures, ours first.
+pub(super) fn switches(
+    summary: &Summary,
+    published: &[PublishedCurve],
+    figures: &[Figure],
+) -> Vec<Switch> {
+    let series = figures.iter().flat_map(Figure::series).filter(|own| !own.marks.is_empty());
+    let drawn: HashSet<usize> = series.filter_map(|own| own.style.code).collect();
+    let codes = Scene::new(summary, published).codes().into_iter();
+    let switch = |(name, style): (String, Style)| {
+        let slot = style.code.filter(|slot| drawn.contains(slot))?;
+        Some(Switch { name, slot, icon: draw::icon(style) })
+    };
+    codes.filter_map(switch).collect()
 }
 
 /// The figures that suit a sweep, the main one first.

@@ -2,7 +2,7 @@
 
 use super::curves::{DISTORTION, Plane, RATE};
 use super::scene::Scene;
-use super::style::GREY;
+use super::style::{GREY, Style};
 use super::{Axis, Figure, Mark, Panel, Series, theory};
 use crate::report::paper::{self, PrintedRow, SOURCES};
 use crate::report::summary::CellSummary;
@@ -22,10 +22,11 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
         for (kind, rows) in super::grid::gathered(rows, |(printed, _)| &printed.kind) {
             let cells: Vec<&CellSummary> = rows.iter().filter_map(|(_, ours)| *ours).collect();
             // The overlay counts the rate as the printed points do.
-            let mark = |ours: &&CellSummary| match Plane::RateDistortion.mark(&ours.score) {
-                mark if is_overlay => Mark { y: ours.moments(|m| m.rate_paper).mean, ..mark },
-                mark => mark,
-            };
+            let mark =
+                |ours: &&CellSummary| match Plane::RateDistortion.mark(&ours.score).of(&[ours]) {
+                    mark if is_overlay => Mark { y: ours.moments(|m| m.rate_paper).mean, ..mark },
+                    mark => mark,
+                };
             // These figures have only the paper's codes, and name them as it does.
             let (label, style) = (kind.to_uppercase(), scene.style(kind));
             if is_overlay {
@@ -33,7 +34,11 @@ pub(super) fn figures(scene: &Scene) -> Vec<Figure> {
                 let label = format!("{label} printed");
                 printed_series.push(Series::through(&label, style.hollow(), points));
             } else if scene.summary.results.plan.sweep.trials > 1 {
-                Plane::RateDistortion.add_prediction(&mut series, &cells, GREY);
+                Plane::RateDistortion.add_prediction(
+                    &mut series,
+                    &cells,
+                    Style { colour: GREY, ..style },
+                );
             }
             series.push(Series { label, style, marks: cells.iter().map(mark).collect() });
         }

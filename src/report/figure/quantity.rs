@@ -50,7 +50,7 @@ impl Quantity {
     /// The mean over some cells. They share their messages, so their margins are averaged too.
     pub(super) fn mark(self, x: f64, cells: &Cells) -> Mark {
         let (y, y_margin) = (mean(cells, |own| self.of(own).0), mean(cells, |own| self.of(own).1));
-        Mark { x, y, y_margin, ..Mark::default() }
+        Mark { x, y, y_margin, ..Mark::default() }.of(cells)
     }
 
     /// Completes a figure of this quantity for these cells.

@@ -36,6 +36,17 @@ impl<'a> Scene<'a> {
         Style::in_slot(self.slots[&(kind, "")])
     }
 
+    /// Each code's name and look, ours first.
+    pub(super) fn codes(&self) -> Vec<(String, Style)> {
+        let mut slots = Vec::from_iter(&self.slots);
+        slots.sort_by_key(|((_, file), slot)| (!file.is_empty(), **slot));
+        let code = |(&(name, file), &slot): (&(&str, &str), &usize)| match file {
+            "" => (name.into(), Style::in_slot(slot)),
+            _ => (format!("{name} ({file})"), Style::in_slot(slot).hollow()),
+        };
+        slots.into_iter().map(code).collect()
+    }
+
     /// The curves of other people that are drawn for a source.
     pub(super) fn published(
         &self,

@@ -51,11 +51,18 @@ pub(super) struct Style {
     pub marker: Option<Marker>,
     pub is_hollow: bool,
     pub line: Option<Line>,
+    /// The slot of the code that it belongs to, by which the page hides it.
+    pub code: Option<usize>,
 }
 
 impl Style {
     pub(super) const fn curve(colour: RGBColor, line: Line) -> Self {
-        Self { colour, marker: None, is_hollow: false, line: Some(line) }
+        Self { colour, marker: None, is_hollow: false, line: Some(line), code: None }
+    }
+
+    /// A line without markers that belongs to the same code.
+    pub(super) fn as_curve(self, line: Line) -> Self {
+        Self { code: self.code, ..Self::curve(self.colour, line) }
     }
 
     /// A marker and a colour that no other `slot` has.
@@ -66,7 +73,7 @@ impl Style {
             let (red, green, blue) = HSLColor(share, 0.6, 0.3 + 0.1 * (slot % 3) as f64).rgb();
             (Marker::star(3 + slot as u32 % 5, 12.0, 4.5, share), RGBColor(red, green, blue))
         });
-        Self { colour, marker: Some(marker), is_hollow: false, line: None }
+        Self { colour, marker: Some(marker), is_hollow: false, line: None, code: Some(slot) }
     }
 
     /// Several series of one code, of which this is number `variant` of `variants`, run from light to

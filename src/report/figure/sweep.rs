@@ -6,7 +6,7 @@ use super::grid::{Arrangement, Grid, MAX_SHADES, gathered};
 use super::group::{Group, alike};
 use super::quantity::{Quantity, mean};
 use super::scene::Scene;
-use super::style::{Line, Style};
+use super::style::Line;
 use super::{Axis, Cells, Figure, Series, curves, trade_off};
 use crate::files::slug;
 use crate::report::score::{Means, Shortfall};
@@ -124,7 +124,7 @@ impl View<'_> {
             Some(_) => lines(group, |cell| value(cell).unwrap_or(ends[0]), quantity),
             None => {
                 let level = quantity.mark(0.0, &group.cells).y;
-                let style = Style::curve(group.style.colour, Line::Dashed);
+                let style = group.style.as_curve(Line::Dashed);
                 vec![Series::through(&group.label, style, ends.map(|end| (end, level)))]
             }
         };
@@ -189,7 +189,7 @@ fn lines(group: &Group, x: impl Fn(&CellSummary) -> f64 + Copy, quantity: Quanti
             shortfall.at(Means { distortion, ..cell.score.means(None) })
         };
         let points = group.by(x).into_iter().map(|(x, cells)| (x, mean(&cells, predicted)));
-        series.push(curves::prediction(group.style.colour, points.filter(|(_, y)| y.is_finite())));
+        series.push(curves::prediction(group.style, points.filter(|(_, y)| y.is_finite())));
     }
     series
 }

@@ -1,4 +1,4 @@
-//! A table of text, written as CSV, LaTeX or Markdown, or for the terminal.
+//! A table of text, written as CSV, LaTeX, Markdown or HTML, or for the terminal.
 
 pub(super) mod latex;
 
@@ -91,6 +91,23 @@ impl Table {
         )
     }
 
+    pub(super) fn to_html(&self) -> String {
+        let are_numeric = Vec::from_iter(self.numeric_columns());
+        let line = |tag: &str, row: &Vec<String>| {
+            let cell = |(text, &is_numeric): (&String, &bool)| {
+                let class = if is_numeric { " class=\"number\"" } else { "" };
+                format!("<{tag}{class}>{}</{tag}>", html_text(text))
+            };
+            format!("<tr>{}</tr>\n", row.iter().zip(&are_numeric).map(cell).collect::<String>())
+        };
+        format!(
+            "<table>\n<thead>{}</thead>\n<tbody>\n{}</tbody>\n</table>\n{}",
+            line("th", &self.header),
+            self.shown().map(|row| line("td", row)).collect::<String>(),
+            self.omission(MAX_SHOWN)
+        )
+    }
+
     /// A `tabular` for each page of rows. It needs no package.
     pub(crate) fn to_latex(&self) -> String {
         let line = |row: &Vec<String>| {
@@ -153,6 +170,13 @@ pub(super) fn decibels(value: f64) -> String {
     format!("{value:.3}")
 }
 
+/// Text that HTML and SVG show as it is, in an element or a quoted attribute.
+pub(super) fn html_text(text: &str) -> String {
+    // XML forbids these.
+    let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
 /// Text that Markdown shows as it is.
 pub(crate) fn markdown_text(text: &str) -> String {
     let characters: Vec<char> = text.chars().collect();
@@ -182,6 +206,11 @@ mod tests {
             table
                 .to_markdown()
                 .contains("| d_mean | n |\n|---|--:|\n| a\\|&lt;b>\\_\\*x\\*, 5% &amp; \\$y | 7 |")
+        );
+        assert!(
+            table
+                .to_html()
+                .contains("<td>a|&lt;b&gt;_*x*, 5% &amp; $y</td><td class=\"number\">7<")
         );
         assert!(table.to_latex().contains("a$|$$<$b$>$\\_{*}x{*}, 5\\% \\& \\$y & 7 \\\\"));
     }

@@ -8,7 +8,7 @@ use plotters::style::{FontDesc, FontStyle, IntoFont, register_font};
 /// Plotters draws on whole pixels without smoothing, so figures are drawn this much larger and
 /// scaled down.
 pub(super) const ZOOM: usize = 3;
-const NAME: &str = "DejaVu Sans, Verdana, sans-serif";
+pub(super) const NAME: &str = "DejaVu Sans, Verdana, sans-serif";
 
 static FONT: LazyLock<FontRef> = LazyLock::new(|| {
     // A font that fails to load shows as an error on the first text drawn.
@@ -21,8 +21,7 @@ pub(super) fn sized(size: f64) -> FontDesc<'static> {
     (NAME, size * ZOOM as f64).into_font()
 }
 
-/// Text without the control characters that XML forbids.
-pub(super) fn printable(text: &str) -> String {
+fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 

@@ -1,6 +1,6 @@
 //! One panel: its frame, its ticks and its series.
 
-use plotters::prelude::{DrawingBackend, RGBColor};
+use plotters::prelude::RGBColor;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, Drawn};
@@ -9,19 +9,34 @@ use super::note::{NOTE_SIZE, Place, Room};
 use crate::report::figure::axis::Ruler;
 use crate::report::figure::style::INK;
 use crate::report::figure::{Mark, Series};
+use crate::theory::rounded;
 
 pub(super) const TICK_SIZE: f64 = 24.0;
 const GRID: RGBColor = RGBColor(221, 221, 221);
 
 /// A ruler with its ticks, which all panels share.
 pub(super) struct Scale {
+    pub label: String,
     pub ruler: Ruler,
     pub ticks: Vec<(f64, String)>,
 }
 
+impl Scale {
+    fn reading(&self, value: f64, margin: f64) -> String {
+        let spelt = |value: f64, digits| match rounded(value, digits) {
+            value if value == 0.0 || (1e-6..1e9).contains(&value.abs()) => value.to_string(),
+            value => format!("{value:e}"),
+        };
+        // A length or a parameter is exact, however many digits it has.
+        let value = spelt(value, if value.fract() == 0.0 { 12 } else { 5 });
+        let margin = if margin > 0.0 { format!(" ± {}", spelt(margin, 2)) } else { String::new() };
+        format!("{}: {value}{margin}", self.label)
+    }
+}
+
 /// A panel's plotting area.
-pub(super) struct Frame<'a, B: DrawingBackend> {
-    pub canvas: &'a Canvas<B>,
+pub(super) struct Frame<'a, 'b> {
+    pub canvas: &'a Canvas<'b>,
     pub left: f64,
     pub right: f64,
     pub top: f64,
@@ -30,9 +45,9 @@ pub(super) struct Frame<'a, B: DrawingBackend> {
     pub y: &'a Scale,
 }
 
-impl<B: DrawingBackend> Frame<'_, B> {
+impl Frame<'_, '_> {
     /// Only the outer panels label their ticks.
-    pub(super) fn axes(&self, has_x_labels: bool, has_y_labels: bool) -> Drawn<B> {
+    pub(super) fn axes(&self, has_x_labels: bool, has_y_labels: bool) -> Drawn {
         let Self { canvas, left, right, top, bottom, .. } = *self;
         let mut taken = f64::NEG_INFINITY;
         for (value, label) in &self.x.ticks {
@@ -56,16 +71,29 @@ impl<B: DrawingBackend> Frame<'_, B> {
         canvas.stroke(&corners, INK, 1.3)
     }
 
-    pub(super) fn plot(&self, series: &[Series]) -> Drawn<B> {
-        series.iter().try_for_each(|own| self.lines(own))?;
+    pub(super) fn plot(&self, series: &[Series]) -> Drawn {
+        series.iter().try_for_each(|own| {
+            self.canvas.group("line", own.style.code, &[], &|| self.lines(own))
+        })?;
         // Large markers go first, so that small ones stay visible on top of them.
         let mut marked: Vec<_> = series.iter().collect();
         marked
             .sort_by_key(|own| (own.style.is_hollow, own.style.marker.map(|m| -m.radius() as i32)));
         for own in marked {
-            self.shown(own).try_for_each(|(_, place)| self.canvas.marker(place, own.style))?;
+            for (mark, place) in self.shown(own).filter(|_| own.style.marker.is_some()) {
+                let draw = || self.canvas.marker(place, own.style);
+                self.canvas.group("mark", own.style.code, &self.tooltip(own, mark), &draw)?;
+            }
         }
         self.notes(series)
+    }
+
+    /// The lines that say what a mark is, and where it lies.
+    fn tooltip(&self, series: &Series, mark: &Mark) -> Vec<String> {
+        let lines = [&series.label].into_iter().chain(&mark.cell).cloned();
+        lines
+            .chain([self.x.reading(mark.x, mark.x_margin), self.y.reading(mark.y, mark.y_margin)])
+            .collect()
     }
 
     fn place(&self, x: f64, y: f64) -> Place {
@@ -85,7 +113,7 @@ impl<B: DrawingBackend> Frame<'_, B> {
         placed.filter(|(_, (x, y))| (x + y).is_finite())
     }
 
-    fn lines(&self, series: &Series) -> Drawn<B> {
+    fn lines(&self, series: &Series) -> Drawn {
         let (canvas, style) = (self.canvas, series.style);
         if let Some(line) = style.line {
             canvas.dashes(&Vec::from_iter(self.shown(series).map(|(_, at)| at)), style, line)?;
@@ -106,9 +134,11 @@ impl<B: DrawingBackend> Frame<'_, B> {
         Ok(())
     }
 
-    fn notes(&self, series: &[Series]) -> Drawn<B> {
+    fn notes(&self, series: &[Series]) -> Drawn {
         let noted = || {
-            series.iter().flat_map(|own| self.shown(own)).filter(|(mark, _)| !mark.note.is_empty())
+            let marks =
+                series.iter().flat_map(|own| self.shown(own).map(|shown| (own.style.code, shown)));
+            marks.filter(|(_, (mark, _))| !mark.note.is_empty())
         };
         if noted().next().is_none() {
             return Ok(());
@@ -121,9 +151,11 @@ impl<B: DrawingBackend> Frame<'_, B> {
                 room.take_line(self.clipped(x, y - y_margin), self.clipped(x, y + y_margin));
             }
         }
-        noted().try_for_each(|(mark, place)| {
+        noted().try_for_each(|(code, (mark, place))| {
             let middle = room.take_beside(place, font::width(&mark.note, NOTE_SIZE));
-            self.canvas.text(&mark.note, middle, NOTE_SIZE, HPos::Center)
+            self.canvas.group("note", code, &[], &|| {
+                self.canvas.text(&mark.note, middle, NOTE_SIZE, HPos::Center)
+            })
         })
     }
 }

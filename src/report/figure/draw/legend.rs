@@ -1,6 +1,5 @@
 //! The one legend of all of a figure's panels. It goes below them, where it can hide no data.
 
-use plotters::prelude::DrawingBackend;
 use plotters::style::text_anchor::HPos;
 
 use super::canvas::{Canvas, Drawn};
@@ -13,6 +12,7 @@ const KEY: f64 = 52.0;
 const SPACE: f64 = 28.0;
 
 pub(super) struct Legend<'a> {
+    figure: &'a Figure,
     /// Each row's width, and its entries with their offsets.
     rows: Vec<(f64, Vec<(f64, &'a Series)>)>,
 }
@@ -35,28 +35,31 @@ impl<'a> Legend<'a> {
                 None => rows.push((width, vec![(0.0, entry)])),
             }
         }
-        Self { rows }
+        Self { figure, rows }
     }
 
     pub(super) fn height(&self) -> f64 {
         ROW * self.rows.len() as f64
     }
 
-    pub(super) fn draw<B: DrawingBackend>(
-        &self,
-        canvas: &Canvas<B>,
-        middle: f64,
-        top: f64,
-    ) -> Drawn<B> {
+    pub(super) fn draw(&self, canvas: &Canvas, middle: f64, top: f64) -> Drawn {
         for (number, (used, row)) in self.rows.iter().enumerate() {
             let y = top + ROW * (number as f64 + 0.5);
             for (offset, entry) in row {
                 let x = middle + (SPACE - used) / 2.0 + offset;
-                if let Some(line) = entry.style.line {
-                    canvas.dashes(&[(x, y), (x + KEY - 10.0, y)], entry.style, line)?;
-                }
-                canvas.marker((x + KEY / 2.0 - 5.0, y), entry.style)?;
-                canvas.text(&entry.label, (x + KEY, y), SIZE, HPos::Left)?;
+                // An entry such as "predicted mean" may stand for several codes, and is then none's.
+                let mut namesakes = self.figure.series().filter(|own| own.label == entry.label);
+                let code = entry
+                    .style
+                    .code
+                    .filter(|_| namesakes.all(|own| own.style.code == entry.style.code));
+                canvas.group("key", code, &[], &|| {
+                    if let Some(line) = entry.style.line {
+                        canvas.dashes(&[(x, y), (x + KEY - 10.0, y)], entry.style, line)?;
+                    }
+                    canvas.marker((x + KEY / 2.0 - 5.0, y), entry.style)?;
+                    canvas.text(&entry.label, (x + KEY, y), SIZE, HPos::Left)
+                })?;
             }
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Lays a figure out, and draws it through plotters.
+//! Lays a figure out, and draws it as a PNG or an SVG.
 
 mod bitmap;
 mod canvas;
@@ -6,18 +6,23 @@ mod font;
 mod frame;
 mod legend;
 mod note;
+mod svg;
+
+use std::cell::RefCell;
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::Figure;
+use super::style::Style;
 use crate::Result;
 use crate::error::invalid;
-use canvas::{Canvas, Drawn};
+use canvas::{Canvas, Drawn, Surface};
 use font::ZOOM;
 pub(in crate::report) use font::can_draw;
 use frame::{Frame, Scale, TICK_SIZE};
 use legend::Legend;
+pub(in crate::report) use svg::Svg;
 
 /// The room above the panels, for the title, and below them, for the ticks and the axis's label.
 const TOP: f64 = 66.0;
@@ -32,18 +37,26 @@ const CAPTION_ROW: f64 = 27.0;
 pub(super) fn png(figure: &Figure) -> Result<Vec<u8>> {
     let placement = Placement::new(figure);
     let mut large = vec![0; placement.size.0 * placement.size.1 * ZOOM * ZOOM * 3];
-    placement.render(BitMapBackend::with_buffer(&mut large, placement.zoomed_size()), true)?;
+    let bitmap = BitMapBackend::with_buffer(&mut large, placement.zoomed_size());
+    placement.render(Surface::Bitmap(bitmap.into_drawing_area()))?;
     bitmap::encode(&large, placement.size)
         .map_err(|error| invalid!("cannot encode {}: {error}", figure.name))
 }
 
-pub(super) fn svg(figure: &Figure) -> Result<String> {
-    let (placement, mut text) = (Placement::new(figure), String::new());
-    placement.render(SVGBackend::with_string(&mut text, placement.zoomed_size()), false)?;
-    let size = |zoom| {
-        format!("width=\"{}\" height=\"{}\"", placement.size.0 * zoom, placement.size.1 * zoom)
-    };
-    Ok(text.replacen(&size(ZOOM), &size(1), 1))
+pub(super) fn svg(figure: &Figure) -> Result<Svg> {
+    let placement = Placement::new(figure);
+    let svg = RefCell::new(Svg::new(placement.size));
+    placement.render(Surface::Svg(&svg))?;
+    Ok(svg.into_inner())
+}
+
+/// A code's marker alone.
+pub(super) fn icon(style: Style) -> Svg {
+    let svg = RefCell::new(Svg::new((30, 30)));
+    let canvas = Canvas { surface: Surface::Svg(&svg), marker_scale: 1.0 };
+    canvas.marker((15.0, 15.0), style).expect("only a bitmap can fail");
+    drop(canvas);
+    svg.into_inner()
 }
 
 /// Where each part of a figure goes, in pixels.
@@ -69,12 +82,20 @@ impl<'a> Placement<'a> {
         let spans = |middle: f64, margin: f64| [middle - margin, middle, middle + margin];
 
         let ruler = figure.y.fit(marks().flat_map(|mark| spans(mark.y, mark.y_margin)));
-        let y = Scale { ticks: ruler.ticks(if rows > 1 { 7.0 } else { 9.0 }), ruler };
+        let y = Scale {
+            label: figure.y.quantity().into(),
+            ticks: ruler.ticks(if rows > 1 { 7.0 } else { 9.0 }),
+            ruler,
+        };
         let widths = y.ticks.iter().map(|(_, label)| font::width(label, TICK_SIZE));
         let left = 78.0 + widths.fold(0.0, f64::max);
         let panel_width = (width - left - RIGHT + BETWEEN) / columns as f64 - BETWEEN;
         let ruler = figure.x.fit(marks().flat_map(|mark| spans(mark.x, mark.x_margin)));
-        let x = Scale { ticks: ruler.ticks((panel_width / 70.0).min(9.0)), ruler };
+        let x = Scale {
+            label: figure.x.quantity().into(),
+            ticks: ruler.ticks((panel_width / 70.0).min(9.0)),
+            ruler,
+        };
 
         let has_titles = figure.panels.iter().any(|panel| !panel.title.is_empty());
         let top = if has_titles { TOP + 30.0 } else { TOP };
@@ -99,15 +120,15 @@ impl<'a> Placement<'a> {
         ((self.size.0 * ZOOM) as u32, (self.size.1 * ZOOM) as u32)
     }
 
-    fn render<B: DrawingBackend>(&self, backend: B, is_bitmap: bool) -> Result<()> {
+    fn render(&self, surface: Surface) -> Result<()> {
         let marker_scale = if self.figure.panels.len() > 2 { 0.8 } else { 1.0 };
-        self.draw(&Canvas { area: backend.into_drawing_area(), is_bitmap, marker_scale })
+        self.draw(&Canvas { surface, marker_scale })
             .map_err(|error| invalid!("cannot draw {}: {error}", self.figure.name))
     }
 
-    fn draw<B: DrawingBackend>(&self, canvas: &Canvas<B>) -> Drawn<B> {
+    fn draw(&self, canvas: &Canvas) -> Drawn {
         let (figure, width) = (self.figure, self.size.0 as f64);
-        canvas.area.fill(&WHITE)?;
+        canvas.clear((width, self.size.1 as f64))?;
         for (place, panel) in figure.panels.iter().enumerate() {
             let (column, row) = (place % figure.columns, place / figure.columns);
             let left = self.corner.0 + column as f64 * (self.panel.0 + BETWEEN);
@@ -129,6 +150,6 @@ impl<'a> Placement<'a> {
             let middle = (width / 2.0, top + CAPTION_ROW * number as f64);
             canvas.heading(line, middle, CAPTION_SIZE, width)?;
         }
-        canvas.area.present()
+        Ok(())
     }
 }
