@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import ml_dtypes
 import numpy as np
 import pytest
 
@@ -68,3 +69,13 @@ def test_containers_are_the_commands_own(command, options, flags):
 def test_bad_input_raises_the_cause(call, cause):
     with pytest.raises(rdlab.Error, match=cause):
         call()
+
+
+def test_the_advice_for_bfloat16_works(command):
+    halves = NORMAL.astype(ml_dtypes.bfloat16)
+    with pytest.raises(rdlab.Error, match=r'bfloat16.*astype\("float32"\)'):
+        rdlab.encode(halves, rate=1)
+    np.save("a.npy", halves)
+    advice = command("encode", "a.npy", "-o", "a.rdl", "--rate", "1", status=2)
+    converted = eval(advice.partition("if so, save ")[2], {"array": np.load("a.npy")})
+    assert np.array_equal(converted, halves.astype("float32"))
