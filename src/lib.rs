@@ -49,6 +49,8 @@ mod dictionary;
 
 mod search;
 
+mod transform;
+
 mod codec;
 
 mod files;
