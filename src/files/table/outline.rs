@@ -111,10 +111,10 @@ impl<'a> Outline<'a> {
         self.dialect.records(&self.text[..self.start], 0)
     }
 
-    /// Whether what stands for the header is one cell, which a spreadsheet has padded to a full row.
+    /// Whether what stands for the header is mostly empty, as a title or headings over groups are.
     fn has_title(&self) -> bool {
         let cells = self.header.iter().flat_map(|header| &header.fields);
-        self.width > 2 && cells.filter(|field| !trim(field).is_empty()).count() == 1
+        self.width > 2 && 2 * cells.filter(|field| !trim(field).is_empty()).count() <= self.width
     }
 
     fn tally(&self, record: &Record) -> Tally {
