@@ -26,7 +26,7 @@ const PARAMETERS: &[Parameter] =
     &[Parameter::new("list", Range::Whole(1, MAX_LIST as u32)).default(Value::Number(8.0))];
 const MAX_SECTION: usize = 1 << 20;
 /// The most that building and using the trees takes, for each level and symbol of a section.
-const DECODER_BYTES: usize = 40;
+const DECODER_BYTES: usize = 28;
 /// A blueprint's masses and biases are whole multiples of one over this.
 const SCALE: f64 = u16::MAX as f64;
 
