@@ -35,7 +35,7 @@ pub(super) struct Figure {
     y: Axis,
     /// Row by row. They share the axes and the legend.
     panels: Vec<Panel>,
-    columns: usize,
+    pub columns: usize,
     /// Sentences for the caption.
     remarks: Vec<String>,
 }

@@ -15,8 +15,8 @@ const FILE: &str = "report.html";
 const GENERATOR: &str = "<meta name=\"generator\" content=\"rdlab\">";
 /// Past this, a page is slow to open and too large to mail.
 const MAX_FIGURE_BYTES: usize = 16 << 20;
-/// A figure shrinks to this share of its width, at which one panel fits a phone, and then scrolls.
-const LEAST_SCALE: f64 = 0.3;
+/// A figure shrinks until a column of its panels is as narrow as a phone, and then scrolls.
+const LEAST_COLUMN_PIXELS: usize = 360;
 
 /// The figures, as elements of the page, while there is room for them.
 #[derive(Default)]
@@ -29,9 +29,9 @@ impl Drawings {
     /// Takes the figures in their order.
     pub(in crate::report) fn add(&mut self, figure: &Figure, svg: &Svg) {
         if self.bytes < MAX_FIGURE_BYTES {
-            let (title, least) = (html_text(&figure.title), LEAST_SCALE * svg.size.0 as f64);
+            let (title, least) = (html_text(&figure.title), LEAST_COLUMN_PIXELS * figure.columns);
             let element =
-                svg.element(&format!("aria-label=\"{title}\" style=\"min-width:{least:.0}px\""));
+                svg.element(&format!("aria-label=\"{title}\" style=\"min-width:{least}px\""));
             self.bytes += element.len();
             self.elements.push(element);
         }

@@ -90,7 +90,8 @@ impl Frame<'_, '_> {
 
     /// The lines that say what a mark is, and where it lies.
     fn tooltip(&self, series: &Series, mark: &Mark) -> Vec<String> {
-        let lines = [&series.label].into_iter().chain(&mark.cell).cloned();
+        let cell = mark.cell.iter().filter(|line| !series.label.ends_with(*line));
+        let lines = [&series.label].into_iter().chain(cell).cloned();
         lines
             .chain([self.x.reading(mark.x, mark.x_margin), self.y.reading(mark.y, mark.y_margin)])
             .collect()

@@ -15,7 +15,7 @@ const LINE_IN_EMS: f64 = 1.24;
 
 #[derive(Default)]
 pub(in crate::report) struct Svg {
-    pub size: (usize, usize),
+    size: (usize, usize),
     elements: String,
 }
 
