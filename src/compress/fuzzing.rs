@@ -6,7 +6,7 @@ use crate::files::Format;
 use crate::files::input::{Input, Purpose};
 use crate::files::reading::Reading;
 use crate::machine::Machine;
-use crate::{Error, Result};
+use crate::{Error, Result, allocation};
 
 /// A container may well declare more, which would only take time.
 const MAX_SYMBOLS: usize = 1 << 14;
@@ -26,7 +26,15 @@ pub fn decode_container(bytes: &[u8]) -> Result<()> {
         Ok(())
     };
     decompressor.write_file(machine, &|_| {}, &mut sink)?;
-    decompressor.write_npy(machine, &|_| {}, &mut sink)
+    let (bare, mut npy) = (decompressor.bare_frame()?, Vec::new());
+    decompressor.write_npy(machine, &|_| {}, &mut |piece| allocation::append(&mut npy, piece))?;
+    let head = 10 + usize::from(u16::from_le_bytes([npy[8], npy[9]]));
+    assert_eq!(
+        npy.len() - head,
+        bare.places() * bare.element.size,
+        "it decodes whole or not at all"
+    );
+    Ok(())
 }
 
 /// Reads a file by its content, and as a table. A frame that was read must be one that a decoder takes.

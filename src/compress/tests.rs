@@ -5,8 +5,10 @@ use std::fs;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::compress::Decompressor;
-use crate::compress::fuzzing::{decode_container, read_file};
+use super::Decompressor;
+use super::container::{Body, Container};
+use super::fuzzing::{decode_container, read_file};
+use crate::codec::MAX_SYMBOLS;
 use crate::testing::cases;
 
 fn fixtures(folder: &str, ending: &str) -> Vec<Vec<u8>> {
@@ -14,8 +16,12 @@ fn fixtures(folder: &str, ending: &str) -> Vec<Vec<u8>> {
     let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|own| own.unwrap().path()).collect();
     paths.retain(|path| path.to_string_lossy().ends_with(ending));
     paths.sort();
-    assert!(paths.len() > 10);
+    assert!(!paths.is_empty());
     paths.iter().map(|path| fs::read(path).unwrap()).collect()
+}
+
+fn containers() -> Vec<Vec<u8>> {
+    (1..=3).flat_map(|version| fixtures(&format!("container-{version}"), ".rdl")).collect()
 }
 
 /// One of the files, with a few bytes changed and perhaps its end cut off.
@@ -33,8 +39,10 @@ fn damaged(files: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
 
 #[test]
 fn every_changed_bit_and_every_truncation_of_a_container_is_refused() {
-    for bytes in fixtures("container-2", ".rdl") {
+    for bytes in containers() {
         decode_container(&bytes).unwrap();
+        let container = Container::from_bytes(&bytes).unwrap();
+        assert_eq!(Container::from_bytes(&container.to_bytes()).unwrap(), container);
         for bit in 0..8 * bytes.len() {
             let mut changed = bytes.clone();
             changed[bit / 8] ^= 1 << (bit % 8);
@@ -45,8 +53,21 @@ fn every_changed_bit_and_every_truncation_of_a_container_is_refused() {
 }
 
 #[test]
+fn newer_versions_and_huge_sizes_are_named() {
+    let problem = |bytes: &[u8]| Container::from_bytes(bytes).unwrap_err().to_string();
+    let mut bytes = containers().remove(0);
+    let huge = Container {
+        body: Body::Constant(MAX_SYMBOLS + 1),
+        ..Container::from_bytes(&bytes).unwrap()
+    };
+    assert!(problem(&huge.to_bytes()).contains("past the limits"));
+    bytes[4] = 4;
+    assert!(problem(&bytes).contains("upgrade rdlab"));
+}
+
+#[test]
 fn no_damage_behind_a_good_checksum_panics() {
-    proptest!(cases(3000), |(bytes in damaged(fixtures("container-2", ".rdl")))| {
+    proptest!(cases(5000), |(bytes in damaged(containers()))| {
         _ = decode_container(&bytes);
     });
 }

@@ -1,2 +1,0 @@
-mod containers;
-mod damage;
