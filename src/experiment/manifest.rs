@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::host::Host;
 use super::sweep::{MAX_CELLS, MAX_JOBS, SweepSpec};
 use crate::error::{invalid, require};
+use crate::theory::excess_distortion::check_probability;
 use crate::{Result, files};
 
 /// The latest version of the result folder's format.
@@ -67,6 +68,8 @@ impl Manifest {
         if cells > MAX_CELLS || cells.saturating_mul(manifest.config.trials) > MAX_JOBS {
             return Err(damaged("its sweep is past the limits on cells and jobs"));
         }
+        check_probability(manifest.config.excess_probability())
+            .map_err(|error| damaged(&error.to_string()))?;
         Ok(manifest)
     }
 

@@ -7,6 +7,7 @@ use super::source_spec::SourceSpec;
 use crate::codec::Support;
 use crate::dictionary::KeyBuilder;
 use crate::error::invalid;
+use crate::theory::excess_distortion::DEFAULT_PROBABILITY;
 use crate::{Algorithm, Result};
 
 pub(crate) const MAX_JOBS: u64 = 10_000_000;
@@ -33,6 +34,9 @@ pub(crate) struct SweepSpec {
     /// one, it is the first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline: Option<String>,
+    /// The share of the messages that may exceed a distortion, if the config gives one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub excess_probability: Option<f64>,
     #[serde(rename = "source")]
     pub sources: Vec<SourceSpec>,
     #[serde(rename = "algorithm")]
@@ -71,7 +75,12 @@ impl SweepSpec {
                 _ => 3,
             };
         let of_sources = self.sources.iter().map(SourceSpec::oldest_format);
-        of_sources.chain(self.algorithms.iter().map(of_code)).max().unwrap_or(1)
+        let of_keys = self.excess_probability.map(|_| 3);
+        of_sources.chain(self.algorithms.iter().map(of_code)).chain(of_keys).max().unwrap_or(1)
+    }
+
+    pub(crate) fn excess_probability(&self) -> f64 {
+        self.excess_probability.unwrap_or(DEFAULT_PROBABILITY)
     }
 
     pub(crate) fn has_commands(&self) -> bool {

@@ -11,8 +11,9 @@ use crate::files::sheet::optional;
 use crate::machine::{Stop, in_parallel};
 use crate::report::caveats;
 use crate::report::table::Table;
+use crate::theory::excess_distortion::ExcessDistortion;
 use crate::theory::theorem::Theorem2;
-use crate::theory::{floor, limits, rounded};
+use crate::theory::{dispersion, floor, limits, rounded};
 use crate::{Algorithm, Code, Error, Point, Result, Source, Target};
 
 const ALWAYS_DESIGNED: [&str; 4] = ["gvw", "llz", "hyb", "trellis"];
@@ -121,7 +122,22 @@ fn row(
     row.extend([("d_min".into(), number(source.d_min())), ("levels".into(), levels.join(" "))]);
     row.push(("model".into(), model));
     row.extend(certainty(source, &point).map(|(name, value)| (name.into(), value)));
+    let setting = ExcessDistortion { source, n, probability: plan.sweep.excess_probability() };
+    row.extend(least_rates(setting, &point).map(|(name, value)| (name.into(), value)));
     Ok(row)
+}
+
+/// The least rate at which only a share of the messages exceed the point's distortion.
+fn least_rates(setting: ExcessDistortion, point: &Point) -> [(&'static str, String); 5] {
+    let (tight, variance) = (setting.rates(point.distortion), dispersion(setting.source, point));
+    let rate = |rate: Option<f64>| optional(rate.map(|rate| format!("{rate:.9}")));
+    [
+        ("excess_probability", setting.probability.to_string()),
+        ("dispersion", optional(variance.map(|variance| rounded(variance, 9)))),
+        ("rate_converse", rate(tight.map(|bounds| bounds.converse))),
+        ("rate_achievable", rate(tight.map(|bounds| bounds.achievable))),
+        ("rate_normal", rate(setting.normal_rate(point))),
+    ]
 }
 
 /// How well the point's rate is known.

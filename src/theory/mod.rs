@@ -5,7 +5,9 @@
 
 mod block_law;
 mod costs;
+mod dispersion;
 mod distortion;
+pub(crate) mod excess_distortion;
 mod finite;
 mod hamming;
 pub(crate) mod law;
@@ -23,6 +25,7 @@ pub(crate) mod theorem;
 mod tests;
 
 pub(crate) use costs::{Costs, MAX_COST};
+pub(crate) use dispersion::dispersion;
 pub use distortion::Distortion;
 pub(crate) use markov::{Chain, Markov, Settling};
 pub use point::Point;

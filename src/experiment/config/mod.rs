@@ -16,6 +16,7 @@ use super::plan::{CellError, Plan};
 use super::sweep::{MAX_CELLS, MAX_JOBS, MAX_SEED, SweepSpec};
 use crate::codec::MAX_SYMBOLS;
 use crate::error::{invalid, require};
+use crate::theory::excess_distortion::check_probability;
 use crate::{Result, files};
 use node::{Document, Node};
 pub(crate) use text::Config;
@@ -50,6 +51,7 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
         "n",
         "time_limit",
         "baseline",
+        "excess_probability",
         "source",
         "algorithm",
     ])?;
@@ -69,6 +71,7 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
             .map_or(Ok(vec![DEFAULT_N]), |n| n.grid()?.into_iter().map(length).collect())?,
         time_limit: overrides.time_limit.or(time_limit),
         baseline: None,
+        excess_probability: root.get("excess_probability").map(excess_probability).transpose()?,
         sources: Vec::new(),
         algorithms: Vec::new(),
     };
@@ -130,6 +133,11 @@ fn time_limit(node: Node) -> Result<f64> {
 pub(crate) fn check_time_limit(seconds: f64) -> Result<()> {
     require!(seconds > 0.0, "the time limit must be a number of seconds above 0, such as 60");
     Ok(())
+}
+
+fn excess_probability(node: Node) -> Result<f64> {
+    let share = node.number().unwrap_or(f64::NAN);
+    node.blame(check_probability(share)).map(|()| share)
 }
 
 fn baseline(node: Node, sweep: &SweepSpec) -> Result<String> {

@@ -44,6 +44,24 @@ pub(super) fn solve(density: Density, target: Target, parts: usize) -> Point {
     Point { distortion, rate, slope: -s / LN_2, q_star, levels, gap: 0.0 }
 }
 
+/// The variance of the tilted information at the slope −s, in nats². Up to a constant, that is −ln p(x)
+/// within Q\*'s ends, and it rises at the slope s beyond them.
+pub(super) fn dispersion(density: Density, s: f64) -> f64 {
+    let Tails { edge: c, mass, overshoot, .. } = tails(density, s);
+    match density {
+        Density::Gaussian => {
+            // The moments of x²/2 inside, and of c²/2 + s (|x| − c) outside. Past `FAR`, s is idle.
+            let (s, rim, inside) = (s.min(FAR), 2.0 * c * density.pdf(c), 1.0 - mass);
+            let (level, overshoot_squared) = (c * c / 2.0, mass * (1.0 + c * c) - rim);
+            let mean = (inside - rim) / 2.0 + level * mass + s * overshoot;
+            let outside = level * (level * mass + 2.0 * s * overshoot) + s * s * overshoot_squared;
+            (3.0 * inside - rim * (c * c + 3.0)) / 4.0 + outside - mean * mean
+        }
+        Density::Laplace => 1.0,
+        Density::Uniform => mass / 3.0 - mass * mass / 4.0,
+    }
+}
+
 /// The distortion, and the rate in bits.
 fn at_slope(density: Density, s: f64) -> (f64, f64) {
     let Tails { mass, overshoot, inner_entropy, .. } = tails(density, s);

@@ -8,6 +8,7 @@ use libm::{exp, log};
 
 use super::Density;
 use super::density::HALF_WIDTH;
+use crate::theory::dispersion::variance;
 
 const ROUNDS: usize = 600;
 /// Atoms further from a sample than this many deviations of the error, beyond its nearest, weigh
@@ -28,6 +29,8 @@ pub(super) struct Solution {
     pub weights: Vec<f64>,
     /// How far below `rate` Blahut's dual bound lies.
     pub gap: f64,
+    /// The variance of the tilted information.
+    pub dispersion: f64,
 }
 
 struct Problem {
@@ -103,11 +106,13 @@ impl Problem {
 
     fn measure(&self, atoms: &Atoms, end: f64) -> Solution {
         let (mut distortion, mut rate, mut shares, mut pulls) = (0.0, 0.0, Vec::new(), Vec::new());
+        let mut informations = Vec::new();
         for &(x, p) in &self.samples {
             let (first, z) = self.channel(atoms, x, &mut shares);
             let costs = atoms[first..].iter().zip(&shares).map(|((y, _), w)| w * (x - y) * (x - y));
             distortion += p / z * costs.sum::<f64>();
             rate -= p * log(z);
+            informations.push((p, -log(z)));
             pulls.push((x, p / z / 2.0));
         }
         let ratio = |step: usize| -> f64 {
@@ -123,6 +128,7 @@ impl Problem {
         let mut kept: Atoms = joined.filter(|atom| atom.1 > 1e-9).collect();
         normalise(&mut kept);
         let (levels, weights) = kept.into_iter().unzip();
-        Solution { distortion, rate: rate - self.s * distortion, levels, weights, gap }
+        let dispersion = variance(informations.into_iter());
+        Solution { distortion, rate: rate - self.s * distortion, levels, weights, gap, dispersion }
     }
 }

@@ -87,6 +87,14 @@ impl Real {
         }
     }
 
+    /// The variance of the tilted information in nats², where R(D) in nats has the slope −s.
+    pub(super) fn dispersion(self, s: f64) -> f64 {
+        match self.norm {
+            Norm::Squared => squared::dispersion(self.density, s * self.distortion_unit()),
+            Norm::Absolute => absolute::dispersion(self.density, s * self.distortion_unit()),
+        }
+    }
+
     /// Q\* at a distortion as `count` equally likely levels, in rising order. The count is even.
     pub(crate) fn q_star_levels(self, distortion: f64, count: usize) -> Vec<f64> {
         let Point { levels, q_star, .. } = self.solve_in(Target::Distortion(distortion), count);

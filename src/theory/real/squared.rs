@@ -66,6 +66,21 @@ pub(super) fn solve(density: Density, target: Target, parts: usize) -> Point {
     Point { distortion, rate, slope: -found.s / LN_2, q_star, levels, gap: solution.gap / LN_2 }
 }
 
+/// The variance of the tilted information at the slope −s, in nats².
+pub(super) fn dispersion(density: Density, s: f64) -> f64 {
+    // The errors' width, as a share of that at the last solved rung.
+    let width = (slope(density, SOLVED_RUNGS) / s).sqrt();
+    let last = || solved(density, SOLVED_RUNGS).dispersion;
+    match density {
+        Density::Gaussian => 0.5,
+        _ if width >= 1.0 => atoms::solve(density, s).dispersion,
+        // The information tends to −ln p(x), whose variance is 1.
+        Density::Laplace => 1.0 - (1.0 - last()) * width * width,
+        // It is constant but near the two edges, so its mean and mean square shrink with the width.
+        Density::Uniform => last() * width + edge_term(density).powi(2) * width * (1.0 - width),
+    }
+}
+
 /// Under squared error, Q\* has the source's variance less D.
 fn with_variance(levels: &[f64], weights: &[f64], variance: f64) -> Vec<f64> {
     let own: f64 = levels.iter().zip(weights).map(|(y, q)| q * y * y).sum();
@@ -96,10 +111,18 @@ fn rung(density: Density, index: usize) -> Rung {
         return Rung { s, distortion, rate };
     }
     // R + sD is Shannon's bound on it, plus a term that shrinks with the width of the errors.
-    let shannon = |s: f64| density.entropy() - log(PI / s) / 2.0;
+    let edges = edge_term(density) * (slope(density, SOLVED_RUNGS) / s).sqrt();
+    Rung { s, distortion: (1.0 - edges) / (2.0 * s), rate: shannon(density, s) + 1.5 * edges - 0.5 }
+}
+
+fn shannon(density: Density, s: f64) -> f64 {
+    density.entropy() - log(PI / s) / 2.0
+}
+
+/// How far R + sD lies above Shannon's bound at the last solved rung.
+fn edge_term(density: Density) -> f64 {
     let last = rung(density, SOLVED_RUNGS);
-    let edges = (last.rate + last.s * last.distortion - shannon(last.s)) * (last.s / s).sqrt();
-    Rung { s, distortion: (1.0 - edges) / (2.0 * s), rate: shannon(s) + 1.5 * edges - 0.5 }
+    last.rate + last.s * last.distortion - shannon(density, last.s)
 }
 
 /// Hermite's cubic for the rate over ln D.
