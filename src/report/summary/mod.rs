@@ -1,14 +1,15 @@
 //! Each cell's trials, summed up.
 
+pub(super) mod quantile;
 mod row;
 mod tables;
 mod varying;
 
 use std::collections::BTreeSet;
 
-use super::caveats;
 use super::score::{Score, Trial};
 use super::statistics::Moments;
+use super::{Interval, caveats};
 use crate::experiment::folder::StoredResults;
 use crate::experiment::plan::{Cell, JobId};
 use crate::experiment::record::Measurement;
@@ -32,6 +33,8 @@ pub(crate) struct CellSummary<'a> {
     pub trials: Vec<(u64, &'a Measurement)>,
     pub score: Score,
     pub prediction: Option<Prediction>,
+    /// The distortion that the sweep's excess probability of the trials exceed.
+    pub quantile: Option<Interval>,
     pub is_impossible: bool,
     /// Why it is worse than a cell of a lower rate, if it is.
     pub reversal: Option<String>,
@@ -57,12 +60,14 @@ impl<'a> CellSummary<'a> {
         });
         let score = Score::new(spec, &cell.code.source, scored.collect());
         let n = Some(cell.code.n());
+        let distortions = score.trials.iter().map(|trial| trial.distortion);
         Some(Self {
             index,
             cell,
             source: &spec.name,
             is_impossible: caveats::is_impossible(&results.plan, cell.source, &score, n),
             reversal: None,
+            quantile: quantile::of(distortions, results.plan.sweep.excess_probability()),
             score,
             // A file is not a random message, so the law says nothing about it.
             prediction: spec.file.is_none().then(|| cell.code.prediction()).flatten(),

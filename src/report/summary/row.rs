@@ -3,6 +3,7 @@
 use super::CellSummary;
 use crate::experiment::plan::Plan;
 use crate::files::sheet::optional;
+use crate::report::Interval;
 use crate::report::caveats::model;
 use crate::report::statistics::Moments;
 use crate::report::table::number;
@@ -62,6 +63,10 @@ pub struct SummaryRow {
     pub model: Option<String>,
     /// Why the row should be read with care, or else empty.
     pub note: String,
+    /// The share ε of the messages that may exceed a distortion.
+    pub excess_probability: f64,
+    /// The distortion that this share of the trials exceed, given at least 1/ε trials.
+    pub d_quantile: Option<Interval>,
 }
 
 /// Something measured over trials. One trial gives only a mean.
@@ -114,6 +119,8 @@ impl SummaryRow {
             includes_start_up: cell.includes_start_up(),
             model: model(plan, cell.source),
             note: Vec::from_iter(summary.notes()).join("; "),
+            excess_probability: plan.sweep.excess_probability(),
+            d_quantile: summary.quantile,
         }
     }
 
@@ -152,10 +159,15 @@ impl SummaryRow {
             let values = own.map(|own| [Some(own.mean), own.sd, own.ci_low, own.ci_high]);
             columns.into_iter().zip(values.unwrap_or_default().map(real))
         });
+        let [quantile, quantile_low, quantile_high] = Interval::fields(self.d_quantile);
         let rest = [
             ("includes_start_up", self.includes_start_up.to_string()),
             ("model", optional(self.model.as_ref())),
             ("note", self.note.clone()),
+            ("excess_probability", self.excess_probability.to_string()),
+            ("d_quantile", quantile),
+            ("d_quantile_ci_low", quantile_low),
+            ("d_quantile_ci_high", quantile_high),
         ];
         let owned = |(name, value): (&str, String)| (name.to_owned(), value);
         design.into_iter().map(owned).chain(statistics).chain(rest.map(owned)).collect()
