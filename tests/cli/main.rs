@@ -4,6 +4,7 @@ mod caveats;
 mod comparing;
 mod data;
 mod files;
+mod finite_length;
 mod golden;
 mod outputs;
 mod outside;

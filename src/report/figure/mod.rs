@@ -6,6 +6,7 @@ mod draw;
 mod grid;
 mod group;
 mod paper;
+mod quantiles;
 mod quantity;
 mod scene;
 mod style;
@@ -60,6 +61,8 @@ struct Mark {
     /// Half the lengths of the error bars.
     x_margin: f64,
     y_margin: f64,
+    /// The ends of a quantile's bar, which is uneven.
+    y_interval: Option<[f64; 2]>,
     note: String,
     /// Lines that name its cell, for whoever points at it.
     cell: Vec<String>,
@@ -68,6 +71,10 @@ struct Mark {
 impl Mark {
     fn at((x, y): (f64, f64)) -> Self {
         Self { x, y, ..Self::default() }
+    }
+
+    fn y_ends(&self) -> [f64; 2] {
+        self.y_interval.unwrap_or([self.y - self.y_margin, self.y + self.y_margin])
     }
 }
 
@@ -95,8 +102,10 @@ impl Figure {
     }
 
     fn caption(&self) -> String {
-        let mut marks = self.series().flat_map(|series| &series.marks);
-        let bars = if marks.any(|mark| mark.x_margin + mark.y_margin > 0.0) {
+        let marks = || self.series().flat_map(|series| &series.marks);
+        let bars = if marks().any(|mark| mark.y_interval.is_some()) {
+            "Error bars are 95% confidence intervals of the quantile, which hold for any law."
+        } else if marks().any(|mark| mark.x_margin + mark.y_margin > 0.0) {
             "Error bars are 95% confidence intervals of the mean over trials (Student's t)."
         } else {
             "No error bars: each point is one trial, or its trials agree."

@@ -7,7 +7,7 @@ use super::group::{Group, alike};
 use super::quantity::{Quantity, mean};
 use super::scene::Scene;
 use super::style::Line;
-use super::{Axis, Cells, Figure, Series, curves, trade_off};
+use super::{Axis, Cells, Figure, Series, curves, quantiles, trade_off};
 use crate::files::slug;
 use crate::report::score::{Means, Shortfall};
 use crate::report::summary::{CellSummary, Setting};
@@ -30,6 +30,7 @@ pub(super) fn figures(scene: &Scene, only_the_paper: bool) -> Vec<Figure> {
         while !stems.insert(stem.to_lowercase()) {
             stem = format!("{stem}-{number}");
         }
+        figures.extend(quantiles::figures(scene, cells, &stem));
         let has_published = scene.published(cells[0].cell.source).next().is_some();
         if !only_the_paper || has_published {
             figures.extend(curves::figures(scene, cells, &stem));

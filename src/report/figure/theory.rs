@@ -8,7 +8,7 @@ use crate::theory::{Kind, limits};
 use crate::{Density, Point, Result, Source};
 
 const PALE: plotters::style::RGBColor = plotters::style::RGBColor(205, 215, 230);
-const GOLD: plotters::style::RGBColor = plotters::style::RGBColor(215, 165, 0);
+pub(super) const GOLD: plotters::style::RGBColor = plotters::style::RGBColor(215, 165, 0);
 
 /// Whether a point of the curve takes long enough to solve that few should be asked for.
 fn is_slow(source: &Source) -> bool {

@@ -22,14 +22,20 @@ pub(super) struct Scale {
 }
 
 impl Scale {
-    fn reading(&self, value: f64, margin: f64) -> String {
+    fn reading(&self, value: f64, margin: f64, interval: Option<[f64; 2]>) -> String {
         let spelt = |value: f64, digits| match rounded(value, digits) {
             value if value == 0.0 || (1e-6..1e9).contains(&value.abs()) => value.to_string(),
             value => format!("{value:e}"),
         };
         // A length or a parameter is exact, however many digits it has.
         let value = spelt(value, if value.fract() == 0.0 { 12 } else { 5 });
-        let margin = if margin > 0.0 { format!(" ± {}", spelt(margin, 2)) } else { String::new() };
+        let margin = match interval {
+            Some([low, high]) if low < high => {
+                format!(" ({} to {})", spelt(low, 3), spelt(high, 3))
+            }
+            _ if margin > 0.0 => format!(" ± {}", spelt(margin, 2)),
+            _ => String::new(),
+        };
         format!("{}: {value}{margin}", self.label)
     }
 }
@@ -92,9 +98,8 @@ impl Frame<'_, '_> {
     fn tooltip(&self, series: &Series, mark: &Mark) -> Vec<String> {
         let cell = mark.cell.iter().filter(|line| !series.label.ends_with(*line));
         let lines = [&series.label].into_iter().chain(cell).cloned();
-        lines
-            .chain([self.x.reading(mark.x, mark.x_margin), self.y.reading(mark.y, mark.y_margin)])
-            .collect()
+        let x = self.x.reading(mark.x, mark.x_margin, None);
+        lines.chain([x, self.y.reading(mark.y, mark.y_margin, mark.y_interval)]).collect()
     }
 
     fn place(&self, x: f64, y: f64) -> Place {
@@ -120,12 +125,11 @@ impl Frame<'_, '_> {
             canvas.dashes(&Vec::from_iter(self.shown(series).map(|(_, at)| at)), style, line)?;
         }
         for (mark, _) in self.shown(series) {
-            let bars = [(mark.x_margin, 0.0), (0.0, mark.y_margin)];
-            for (dx, dy) in bars.into_iter().filter(|(dx, dy)| dx + dy > 0.0) {
-                let ends =
-                    [-1.0, 1.0].map(|side| self.clipped(mark.x + side * dx, mark.y + side * dy));
+            let level = [-1.0, 1.0].map(|side| (mark.x + side * mark.x_margin, mark.y));
+            let bars = [(level, (0.0, 5.0)), (mark.y_ends().map(|y| (mark.x, y)), (5.0, 0.0))];
+            for (ends, (across, down)) in bars.into_iter().filter(|([a, b], _)| a < b) {
+                let ends = ends.map(|(x, y)| self.clipped(x, y));
                 canvas.stroke(&ends, style.colour, 1.4)?;
-                let (across, down) = if dx > 0.0 { (0.0, 5.0) } else { (5.0, 0.0) };
                 for (x, y) in ends {
                     let cap = [(x - across, y - down), (x + across, y + down)];
                     canvas.stroke(&cap, style.colour, 1.4)?;

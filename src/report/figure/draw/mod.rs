@@ -81,7 +81,8 @@ impl<'a> Placement<'a> {
         let marks = || figure.series().flat_map(|series| &series.marks);
         let spans = |middle: f64, margin: f64| [middle - margin, middle, middle + margin];
 
-        let ruler = figure.y.fit(marks().flat_map(|mark| spans(mark.y, mark.y_margin)));
+        let ruler =
+            figure.y.fit(marks().flat_map(|mark| mark.y_ends().into_iter().chain([mark.y])));
         let y = Scale {
             label: figure.y.quantity().into(),
             ticks: ruler.ticks(if rows > 1 { 7.0 } else { 9.0 }),
