@@ -22,7 +22,8 @@ pub(crate) const PRESETS: &[Preset] = presets![
     "general",
     "beyond",
     "gaussian",
-    "rivals"
+    "rivals",
+    "finite-length"
 ];
 
 impl Preset {
