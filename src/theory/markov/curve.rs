@@ -9,9 +9,9 @@ use super::chain::{Chain, entropy};
 use crate::theory::bisect;
 
 /// Slopes are added until no tangents meet this many bits below their chord. The arcs between them
-/// are then some ten times as accurate.
-const MAX_SAG: f64 = 1e-3;
-const MAX_TANGENTS: usize = 64;
+/// are then out by half of that at a kink, and by far less elsewhere.
+const MAX_SAG: f64 = 5e-4;
+const MAX_TANGENTS: usize = 80;
 /// At the steepest slope, the cheapest error costs this many bits, and is never made.
 const LOSSLESS_BITS: f64 = 40.0;
 
