@@ -6,6 +6,7 @@ mod data;
 mod files;
 mod finite_length;
 mod golden;
+mod memory;
 mod outputs;
 mod outside;
 mod paper;
