@@ -41,7 +41,7 @@ pub(crate) use message::Message;
 /// Every built-in code. Containers of version 1 name the first four by their places here.
 pub(crate) static CODECS: LazyLock<Vec<&dyn Codec>> = LazyLock::new(|| {
     let dictionary_codes: &[&dyn Codec] = &[&gvw::Gvw, &llz::Llz, &hyb::Hyb, &trellis::Trellis];
-    [dictionary_codes, quantisers::CODECS, rivals::CODECS].concat()
+    [dictionary_codes, quantisers::CODECS, rivals::CODECS, &[quantisers::TRANSFORM]].concat()
 });
 
 /// The longest message, in symbols.

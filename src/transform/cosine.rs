@@ -19,6 +19,7 @@ pub(crate) enum Window {
     PowerSine,
 }
 
+#[derive(Clone)]
 pub(crate) struct LappedCosine {
     /// The weights of a sample and of its mirror image, by distance from a border.
     fade: Vec<[f64; 2]>,

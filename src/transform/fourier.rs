@@ -17,6 +17,7 @@ pub(super) fn product(a: Complex, b: Complex) -> Complex {
 }
 
 /// Cooley and Tukey's algorithm, for a length that is a power of two.
+#[derive(Clone)]
 pub(super) struct Fourier {
     /// The stage that joins halves of length h has its factors at h..2h.
     twiddles: Vec<Complex>,

@@ -5,8 +5,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
 use super::engine::{
-    self, Block, Bulk, Family, Flat, MAGNITUDE, Quantiser, Settings, Setup, Signal, log_of_size,
-    rounded_centre, step_for,
+    self, Block, Bulk, Family, Flat, MAGNITUDE, Outcome, Quantiser, Settings, Setup, Signal,
+    log_of_size, rounded_centre, step_for,
 };
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
@@ -42,7 +42,7 @@ const REHEARSAL: usize = 1 << 16;
 const MOMENT_LIMITS: [f64; 3] = [5.0, 2.8, 11.0];
 
 /// What a blueprint holds.
-struct Scheme {
+pub(super) struct Scheme {
     state_bits: u32,
     /// The source's own.
     settings: Settings,
@@ -50,7 +50,7 @@ struct Scheme {
 }
 
 impl Scheme {
-    fn of(blueprint: &Blueprint) -> Result<Self> {
+    pub(super) fn of(blueprint: &Blueprint) -> Result<Self> {
         let [density, state_bits, is_rate, target] =
             blueprint.integers([0..=2, 0..=(*STATE_BITS.end()).into(), 0..=1, 0..=u64::MAX])?;
         intact(state_bits != 1 && blueprint.n > 0, "its design is not one of this code's")?;
@@ -64,14 +64,14 @@ impl Scheme {
         })
     }
 
-    fn setup(&self, n: usize, settings: Settings) -> Setup<'static> {
+    pub(super) fn setup(&self, n: usize, settings: Settings) -> Setup<'static> {
         Setup { n, state_bits: self.state_bits, settings, field: &Flat }
     }
 
     /// A rate is passed only if it is too low for the coder's own few bits. A distortion lies in the
     /// middle of its window. Both windows are wider for a short message, whose outcome is a rough
     /// function of the step.
-    fn allowance(&self, n: usize, header_bits: u64) -> Allowance {
+    pub(super) fn allowance(&self, n: usize, header_bits: u64) -> Allowance {
         let (is_short, n) = (n < REHEARSAL, n as f64);
         match self.aim {
             Target::Rate(rate) => {
@@ -87,6 +87,11 @@ impl Scheme {
     }
 
     /// The settings and the step for messages that are typical of the source.
+    pub(super) fn typical(&self, code: &Code, machine: Machine) -> (Settings, i32) {
+        // The rehearsal is short and serves every trial, so one trial's time limit does not stop it.
+        self.rehearse(code, Machine::new(machine.kernel, 1)).expect("only a stop fails it")
+    }
+
     fn rehearse(&self, code: &Code, machine: Machine) -> Result<(Settings, i32)> {
         let source = real(&code.source);
         let values = typical_message(source, code.n().clamp(REHEARSAL / 16, REHEARSAL));
@@ -110,13 +115,13 @@ impl Scheme {
         Ok((quantiser.setup.settings, step))
     }
 
-    fn encode(
+    pub(super) fn encode(
         &self,
         job: &mut Encoding,
         source: Real,
         typical: (Settings, i32),
         machine: Machine,
-    ) -> Result<()> {
+    ) -> Result<Outcome> {
         let (message, n) = (job.message, job.message.len());
         let read = |start: usize, out: &mut [f64]| {
             out.copy_from_slice(&message.reals(start..start + out.len()))
@@ -138,8 +143,7 @@ impl Scheme {
         if has_own_settings {
             quantiser.setup.settings.write(&mut job.out);
         }
-        quantiser.encode(self.allowance(n, job.out.bits()), step, job.progress, &mut job.out)?;
-        Ok(())
+        quantiser.encode(self.allowance(n, job.out.bits()), step, job.progress, &mut job.out)
     }
 }
 
@@ -180,11 +184,8 @@ impl Codec for EntropyCoded {
 
     fn set_up<'a>(&self, code: &'a Code, _: Key, machine: Machine) -> Result<Encode<'a>> {
         let scheme = Scheme::of(&code.design.blueprint)?;
-        // The rehearsal is short and serves every trial, so one trial's time limit does not stop it.
-        let unstoppable = Machine::new(machine.kernel, 1);
-        let typical =
-            *code.prepared(|| scheme.rehearse(code, unstoppable).expect("only a stop fails it"));
-        Ok(Box::new(move |job| scheme.encode(job, real(&code.source), typical, machine)))
+        let typical = *code.prepared(|| scheme.typical(code, machine));
+        Ok(Box::new(move |job| scheme.encode(job, real(&code.source), typical, machine).map(drop)))
     }
 
     fn decode(&self, blueprint: &Blueprint, job: &mut Decoding) -> Result<()> {

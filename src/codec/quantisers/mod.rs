@@ -3,6 +3,7 @@
 pub(crate) mod engine;
 mod entropy_coded;
 mod lloyd_max;
+mod transform;
 
 #[cfg(test)]
 pub(crate) mod tests;
@@ -13,6 +14,9 @@ use crate::{Result, Source};
 
 pub(super) const CODECS: &[&dyn Codec] =
     &[&lloyd_max::LloydMax, &entropy_coded::ECSQ, &entropy_coded::ECTCQ];
+
+/// It comes after the rivals, whose places give them their colours in figures.
+pub(super) const TRANSFORM: &dyn Codec = &transform::Transform;
 
 fn real(source: &Source) -> Real {
     match source.kind() {

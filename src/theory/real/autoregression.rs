@@ -44,7 +44,7 @@ struct Band {
 
 impl Autoregression {
     /// Runs Levinson's recursion backwards. The filter is stable if each reflection is less than whole.
-    pub(in crate::theory) fn new(coefficients: &[f64]) -> Result<Self> {
+    pub(crate) fn new(coefficients: &[f64]) -> Result<Self> {
         let order = coefficients.len();
         require!(
             order <= MAX_ORDER,
@@ -68,18 +68,33 @@ impl Autoregression {
                 |(a, b): (&f64, &f64)| (a + reflection * b) / (1.0 - reflection * reflection);
             filters.push(rest.iter().zip(rest.iter().rev()).map(lower).collect());
         }
+        let process = Self::of(filters.into_iter().rev().collect());
+        require!(
+            process.predictor(order).innovation >= LEAST_INNOVATION,
+            "the filter is all but unstable: its noise is under {LEAST_INNOVATION:e} of the variance; \
+             move its poles further inside the unit circle"
+        );
+        Ok(process)
+    }
+
+    /// Levinson's recursion, from reflections that are each less than whole.
+    pub(crate) fn of_reflections(reflections: impl Iterator<Item = f64>) -> Self {
+        let mut filters: Vec<Vec<f64>> = vec![Vec::new()];
+        for reflection in reflections {
+            let last = &filters[filters.len() - 1];
+            let raised = last.iter().zip(last.iter().rev()).map(|(a, b)| a - reflection * b);
+            filters.push(raised.chain([reflection]).collect());
+        }
+        Self::of(filters)
+    }
+
+    fn of(filters: Vec<Vec<f64>>) -> Self {
         let mut innovation = 1.0;
         let predictor = |coefficients: Vec<f64>| {
             innovation *= coefficients.last().map_or(1.0, |last| 1.0 - last * last);
             Predictor { coefficients, innovation }
         };
-        let predictors = filters.into_iter().rev().map(predictor).collect();
-        require!(
-            innovation >= LEAST_INNOVATION,
-            "the filter is all but unstable: its noise is under {LEAST_INNOVATION:e} of the variance; \
-             move its poles further inside the unit circle"
-        );
-        Ok(Self { predictors, spectrum: OnceLock::new() })
+        Self { predictors: filters.into_iter().map(predictor).collect(), spectrum: OnceLock::new() }
     }
 
     pub(crate) fn coefficients(&self) -> &[f64] {
@@ -89,6 +104,15 @@ impl Autoregression {
     /// The best predictor of a value that has so many before it.
     pub(crate) fn predictor(&self, known: usize) -> &Predictor {
         &self.predictors[known.min(self.predictors.len() - 1)]
+    }
+
+    /// The correlation at each lag below `lags`.
+    pub(crate) fn correlations(&self, lags: usize) -> Vec<f64> {
+        let mut correlations = vec![1.0];
+        for lag in 1..lags {
+            correlations.push(self.predictor(lag).predict(&correlations));
+        }
+        correlations
     }
 
     /// The point for a process whose values have this law. Every frequency above the water level is

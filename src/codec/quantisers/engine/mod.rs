@@ -19,6 +19,7 @@ mod tuning;
 pub(crate) use decoder::decode;
 pub(crate) use encoder::{Block, Quantiser, Signal, finite_distortion};
 pub(crate) use family::Family;
+pub(crate) use rate_control::Outcome;
 pub(crate) use settings::{Settings, rounded_centre};
 pub(crate) use tuning::Bulk;
 
