@@ -45,3 +45,18 @@ fn a_folder_of_format_1_reports_resumes_and_replays() {
     );
     assert_says(&lab.expect(2, "report old"), "upgrade rdlab");
 }
+
+#[test]
+fn a_folder_of_format_3_keeps_its_excess_probability() {
+    let lab = Lab::new();
+    for name in ["runs.csv", "manifest.toml", "sweep.toml"] {
+        lab.write(&format!("old/{name}"), golden(&format!("folder-3-quantile/{name}")));
+    }
+    lab.expect(0, "report old");
+    let row = &lab.rows("old/summary.csv")[0];
+    assert_eq!([number(row, "excess_probability"), number(row, "d_quantile")], [0.2, 0.15]);
+    assert_says(&lab.expect(0, "run old/sweep.toml --out old"), "20 of 20 jobs already done");
+
+    lab.write("old/manifest.toml", lab.read("old/manifest.toml").replace("= 0.2", "= 2.0"));
+    assert_says(&lab.expect(2, "report old"), "damaged");
+}
