@@ -101,7 +101,13 @@ fn with_golden(name: &str) -> Lab {
 
 #[test]
 fn every_code_still_gives_its_stored_bits() {
-    for (name, cells) in [("folder-2-reals", 126), ("folder-2-rivals", 30)] {
+    let folders = [
+        ("folder-2-reals", 126),
+        ("folder-2-rivals", 30),
+        ("folder-3-memory", 12),
+        ("folder-3-transform", 12),
+    ];
+    for (name, cells) in folders {
         let lab = with_golden(name);
         lab.expect(0, "run old/sweep.toml --out new");
         let verdict = lab.expect(0, "compare new --against old");
