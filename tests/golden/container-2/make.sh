@@ -38,7 +38,7 @@ trellis-letters    bits.npy       --rate 0.5 --algorithm trellis --param state_b
 lloyd-max          half.npy       --rate 2 --algorithm lloyd-max
 ecsq               half.npy       --rate 2 --algorithm ecsq
 ectcq              half.npy       --rate 2 --algorithm ectcq
-transform          grey.pgm       --rate 2 --algorithm transform
+transform          tones.npy      --rate 2 --algorithm transform
 timeshare          bits.npy       --rate 0.5 --algorithm timeshare
 mcmc               bits.npy       --rate 0.5 --algorithm mcmc
 jmw                bits.npy       --rate 0.5 --algorithm jmw
