@@ -4,13 +4,13 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Number, Plane, Task, Vector, first_words};
+use super::{Number, Plane, SET_PLACES, Task, Vector, first_words};
 
 pub(super) fn is_supported() -> bool {
-    is_x86_feature_detected!("avx2")
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
 }
 
-#[target_feature(enable = "avx2")]
+#[target_feature(enable = "avx2,popcnt")]
 pub(super) fn run<T: Task>(task: T) -> T::Output {
     task.run::<Avx2>()
 }
@@ -159,4 +159,72 @@ impl Vector for Avx2 {
         let places = intrinsic!(_mm256_srlv_epi32(lanes, Self::splat(doublings).0));
         Self(intrinsic!(_mm256_permutevar8x32_epi32(few, places)))
     }
+
+    #[inline(always)]
+    fn write(self, words: &mut [u32]) {
+        words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
+    }
+
+    #[inline(always)]
+    fn subtract(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_sub_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn multiply(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_mullo_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        Self(intrinsic!(_mm256_srlv_epi32(self.0, Self::splat(bits).0)))
+    }
+
+    #[inline(always)]
+    fn spread_sign(self) -> Self {
+        Self(intrinsic!(_mm256_srai_epi32::<31>(self.0)))
+    }
+
+    #[inline(always)]
+    fn signs(self) -> u32 {
+        intrinsic!(_mm256_movemask_ps(cast(self.0))) as u32
+    }
+
+    #[inline(always)]
+    fn compress(self, mask: u32) -> Self {
+        let places = Self::splat(SET_PLACES[mask as usize % 256]).0;
+        let shifts = cast([0_u32, 4, 8, 12, 16, 20, 24, 28]);
+        self.pick_words(Self(intrinsic!(_mm256_srlv_epi32(places, shifts))))
+    }
+
+    #[inline(always)]
+    fn gather(table: &[u32], bits: u32, indices: Self) -> Self {
+        let indices = indices.and(Self::splat((1 << bits) - 1));
+        match bits {
+            0..=3 => Self::read(table).pick_words(indices),
+            4 => pick_from_16(table, indices),
+            5 => {
+                let (low, high) =
+                    (pick_from_16(table, indices), pick_from_16(&table[16..], indices));
+                blend(indices.shift_left(27), high, low)
+            }
+            _ => {
+                assert!(bits < 31 && table.len() >= 1 << bits);
+                // SAFETY: the CPU has the instruction, and every index is below 2^`bits`.
+                Self(unsafe { _mm256_i32gather_epi32::<4>(table.as_ptr().cast(), indices.0) })
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn pick_from_16(table: &[u32], indices: Avx2) -> Avx2 {
+    let (low, high) = (Avx2::read(table), Avx2::read(&table[8..]));
+    blend(indices.shift_left(28), high.pick_words(indices), low.pick_words(indices))
+}
+
+/// The words of `set` where `signs` has its highest bit, and elsewhere those of `clear`.
+#[inline(always)]
+fn blend(signs: Avx2, set: Avx2, clear: Avx2) -> Avx2 {
+    Avx2(cast(intrinsic!(_mm256_blendv_ps(cast(clear.0), cast(set.0), cast(signs.0)))))
 }

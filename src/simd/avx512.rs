@@ -10,9 +10,10 @@ pub(super) fn is_supported() -> bool {
     is_x86_feature_detected!("avx512f")
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("popcnt")
 }
 
-#[target_feature(enable = "avx512f,avx512bw,avx512vl")]
+#[target_feature(enable = "avx512f,avx512bw,avx512vl,popcnt")]
 pub(super) fn run<T: Task>(task: T) -> T::Output {
     task.run::<Avx512>()
 }
@@ -170,4 +171,63 @@ impl Vector for Avx512 {
         let places = intrinsic!(_mm512_srlv_epi32(lanes, Self::splat(doublings).0));
         Self(intrinsic!(_mm512_permutexvar_epi32(places, few)))
     }
+
+    #[inline(always)]
+    fn write(self, words: &mut [u32]) {
+        words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
+    }
+
+    #[inline(always)]
+    fn subtract(self, other: Self) -> Self {
+        Self(intrinsic!(_mm512_sub_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn multiply(self, other: Self) -> Self {
+        Self(intrinsic!(_mm512_mullo_epi32(self.0, other.0)))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        Self(intrinsic!(_mm512_srlv_epi32(self.0, Self::splat(bits).0)))
+    }
+
+    #[inline(always)]
+    fn spread_sign(self) -> Self {
+        Self(intrinsic!(_mm512_srai_epi32::<31>(self.0)))
+    }
+
+    #[inline(always)]
+    fn signs(self) -> u32 {
+        intrinsic!(_mm512_cmplt_epi32_mask(self.0, Self::zero().0)).into()
+    }
+
+    #[inline(always)]
+    fn compress(self, mask: u32) -> Self {
+        Self(intrinsic!(_mm512_mask_compress_epi32(self.0, mask as u16, self.0)))
+    }
+
+    #[inline(always)]
+    fn gather(table: &[u32], bits: u32, indices: Self) -> Self {
+        let indices = indices.and(Self::splat((1 << bits) - 1));
+        match bits {
+            0..=4 => Self::read(table).pick_words(indices),
+            5 => pick_from_32(table, indices),
+            6 => {
+                let is_high = indices.shift_left(26).spread_sign();
+                is_high.choose(pick_from_32(&table[32..], indices), pick_from_32(table, indices))
+            }
+            _ => {
+                assert!(bits < 31 && table.len() >= 1 << bits);
+                // SAFETY: the CPU has the instruction, and every index is below 2^`bits`.
+                Self(unsafe { _mm512_i32gather_epi32::<4>(indices.0, table.as_ptr().cast()) })
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn pick_from_32(table: &[u32], indices: Avx512) -> Avx512 {
+    let [low, high]: [__m512i; 2] = first_words(table);
+    Avx512(intrinsic!(_mm512_permutex2var_epi32(low, indices.0, high)))
 }

@@ -64,6 +64,39 @@ pub(crate) trait Vector: Copy {
     fn shift_left(self, bits: u32) -> Self;
     /// The first of `words`, each repeated 2^`doublings` times, until the register is full.
     fn stretch(words: &[u32], doublings: u32) -> Self;
+    /// Overwrites the first of `words`.
+    fn write(self, words: &mut [u32]);
+    /// Subtracts word by word, wrapping.
+    fn subtract(self, other: Self) -> Self;
+    /// Multiplies word by word, wrapping.
+    fn multiply(self, other: Self) -> Self;
+    /// Shifts each word right by fewer than 32 bits.
+    fn shift_right(self, bits: u32) -> Self;
+    /// Fills each word with its highest bit.
+    fn spread_sign(self) -> Self;
+    /// The highest bit of each word, lowest word first.
+    fn signs(self) -> u32;
+    /// Moves the words whose bit is set in `mask` to the front, in order. The rest may be anything.
+    fn compress(self, mask: u32) -> Self;
+    /// Each word of `indices`, modulo 2^`bits`, picks a word of `table`, which has at least 16.
+    fn gather(table: &[u32], bits: u32, indices: Self) -> Self;
+
+    /// The first of `words`.
+    #[inline(always)]
+    fn read(words: &[u32]) -> Self {
+        Self::stretch(words, 0)
+    }
+
+    /// The least word.
+    #[inline(always)]
+    fn least(self) -> u32 {
+        let (mut words, mut least) = ([0; 16], u32::MAX);
+        self.write(&mut words);
+        for &word in &words[..Self::WORDS] {
+            least = least.min(word);
+        }
+        least
+    }
 
     #[inline(always)]
     fn zero() -> Self {
@@ -98,6 +131,16 @@ pub(crate) trait Vector: Copy {
     #[inline(always)]
     fn prefetch(_plane: &Plane) {}
 }
+
+/// The places of each byte's set bits, four bits a place, lowest first.
+const SET_PLACES: [u32; 256] = {
+    let (mut places, mut byte) = ([0; 256], 1_usize);
+    while byte < 256 {
+        places[byte] = places[byte & (byte - 1)] << 4 | byte.trailing_zeros();
+        byte += 1;
+    }
+    places
+};
 
 /// As many of `words` as fill a `T`, wherever they lie.
 #[inline(always)]

@@ -2,9 +2,9 @@
 //! integers.
 
 use bytemuck::cast;
-use wide::{f32x4, u8x16, u16x8, u32x4};
+use wide::{f32x4, i32x4, u8x16, u16x8, u32x4};
 
-use super::{Number, Plane, Task, Vector, first_words};
+use super::{Number, Plane, SET_PLACES, Task, Vector, first_words};
 
 #[inline(never)]
 pub(super) fn run<T: Task>(task: T) -> T::Output {
@@ -143,5 +143,54 @@ impl Vector for Portable {
             1 => Self(cast([words[0], words[0], words[1], words[1]])),
             _ => Self::splat(words[0]),
         }
+    }
+
+    #[inline(always)]
+    fn write(self, words: &mut [u32]) {
+        words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
+    }
+
+    #[inline(always)]
+    fn subtract(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+
+    #[inline(always)]
+    fn multiply(self, other: Self) -> Self {
+        Self(self.0 * other.0)
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        Self(self.0 >> bits)
+    }
+
+    #[inline(always)]
+    fn spread_sign(self) -> Self {
+        Self(cast(cast::<_, i32x4>(self.0) >> 31))
+    }
+
+    #[inline(always)]
+    fn signs(self) -> u32 {
+        cast::<_, i32x4>(self.spread_sign().0).to_bitmask()
+    }
+
+    #[inline(always)]
+    fn compress(self, mask: u32) -> Self {
+        let (words, places) = (self.0.to_array(), SET_PLACES[mask as usize % 16] as usize);
+        let [a, b, c] = [places % 4, places / 16 % 4, places / 256 % 4];
+        Self(cast([words[a], words[b], words[c], words[3]]))
+    }
+
+    #[inline(always)]
+    fn gather(table: &[u32], bits: u32, indices: Self) -> Self {
+        let (last, [a, b, c, d]) = ((1 << bits) - 1, indices.0.to_array());
+        let table = &table[..=last];
+        Self(cast([
+            table[a as usize & last],
+            table[b as usize & last],
+            table[c as usize & last],
+            table[d as usize & last],
+        ]))
     }
 }
