@@ -25,7 +25,7 @@ fn main() -> Result<()> {
         }
         _ => {}
     }
-    let parts: [(&str, Part); 10] = [
+    let parts: [(&str, Part); 11] = [
         ("cells", cells),
         ("limit", near_the_limit),
         ("general", general),
@@ -33,6 +33,7 @@ fn main() -> Result<()> {
         ("sample", scaling::real_sample),
         ("states", scaling::states),
         ("polar", scaling::polar),
+        ("tree", scaling::tree),
         ("length", scaling::length_on_letters),
         ("length-reals", scaling::length_on_reals),
         ("threads", threads),

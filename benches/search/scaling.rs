@@ -1,6 +1,6 @@
 //! How encode time follows the alphabet, the number of states and the message's length.
 
-use rdlab::{Result, Source};
+use rdlab::{Distortion, Result, Source};
 
 use super::timing::{ratio, ratio_of_turns};
 use super::{N, at_rate, encode_seconds, encode_timer, gaussian};
@@ -51,8 +51,21 @@ pub fn polar() -> Result<()> {
     Ok(())
 }
 
+pub fn tree() -> Result<()> {
+    let chain = Source::markov(&[vec![0.9, 0.1], vec![0.1, 0.9]], &Distortion::Hamming)?;
+    let jmw = at_rate(&chain, "jmw", 0.3, LONG)?;
+    println!("tree over jmw, on a binary chain at rate 0.3");
+    for beam in [16, 512, 4096] {
+        let tree = at_rate(&chain, &format!("tree beam={beam}"), 0.3, LONG)?;
+        let timers = (encode_timer(&tree, &chain, LONG)?, encode_timer(&jmw, &chain, LONG)?);
+        println!("beam {beam}: {:.2}", ratio(timers.0, timers.1));
+    }
+    length(&chain, 0.3, &["tree"])
+}
+
 pub fn length_on_letters() -> Result<()> {
-    let kinds = ["gvw", "llz", "hyb", "trellis", "timeshare", "ldgm", "mcmc", "jmw", "polar"];
+    let kinds =
+        ["gvw", "llz", "hyb", "trellis", "timeshare", "ldgm", "mcmc", "jmw", "polar", "tree"];
     length(&Source::bernoulli(0.4)?, 0.5, &kinds)
 }
 

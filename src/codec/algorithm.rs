@@ -240,7 +240,7 @@ impl Algorithm {
         );
         require!(
             self.codec.support().infinite_costs || !source.has_infinite_costs(),
-            "{} cannot avoid the matrix's infinite costs; use llz, or make them finite",
+            "{} cannot avoid the matrix's infinite costs; use llz or tree, or make them finite",
             self.kind()
         );
         Ok(())

@@ -6,8 +6,8 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use super::{
-    Algorithm, BitWriter, Bitstream, Codec, Decoder, Design, DictionaryDesign, Emit, Encode,
-    Encoding, Guarantee, MAX_SYMBOLS, Message, Request,
+    Algorithm, BitWriter, Bitstream, Blueprint, Codec, Decoder, Design, DictionaryDesign, Emit,
+    Encode, Encoding, Guarantee, MAX_SYMBOLS, Message, Request,
 };
 use crate::Result;
 use crate::dictionary::{Key, KeyBuilder, Storage};
@@ -115,6 +115,11 @@ impl Code {
         self.design.blueprint.n
     }
 
+    /// All that a decoder needs besides the key and the bits.
+    pub(crate) fn blueprint(&self) -> &Blueprint {
+        self.algorithm.codec().blueprint(self)
+    }
+
     pub(crate) fn set_up(&self, key: Key, machine: Machine) -> Result<Encoder<'_>> {
         let working = self.for_marginal.as_deref().unwrap_or(self);
         Ok(Encoder {
@@ -137,7 +142,7 @@ impl Code {
     ) -> Result<()> {
         let decoder =
             Decoder { codec: self.algorithm.codec(), key, machine, storage: self.storage() };
-        decoder.decode(&self.design.blueprint, bits, emit)
+        decoder.decode(self.blueprint(), bits, emit)
     }
 
     /// The mean distortion of what a separate decoder makes of the bits. It fails if the code has

@@ -17,6 +17,8 @@ pub(crate) mod outside;
 pub(crate) mod quantisers;
 pub(crate) mod range;
 mod rivals;
+mod sections;
+pub(crate) mod tree;
 pub(crate) mod trellis;
 
 #[cfg(test)]
@@ -41,7 +43,14 @@ pub(crate) use message::Message;
 /// Every built-in code. Containers of version 1 name the first four by their places here.
 pub(crate) static CODECS: LazyLock<Vec<&dyn Codec>> = LazyLock::new(|| {
     let dictionary_codes: &[&dyn Codec] = &[&gvw::Gvw, &llz::Llz, &hyb::Hyb, &trellis::Trellis];
-    [dictionary_codes, quantisers::CODECS, rivals::CODECS, &[quantisers::TRANSFORM]].concat()
+    [
+        dictionary_codes,
+        quantisers::CODECS,
+        rivals::CODECS,
+        &[quantisers::TRANSFORM],
+        &[&tree::TreeCode],
+    ]
+    .concat()
 });
 
 /// The longest message, in symbols.
@@ -65,6 +74,11 @@ pub(crate) trait Codec: Sync {
     }
 
     fn design(&self, request: &Request) -> Result<Design>;
+
+    /// The design's blueprint, unless a part of it is too slow to find before it is needed.
+    fn blueprint<'a>(&self, code: &'a Code) -> &'a Blueprint {
+        &code.design.blueprint
+    }
 
     /// Does the work that comes before any message, such as drawing a dictionary.
     fn set_up<'a>(&self, code: &'a Code, key: Key, machine: Machine) -> Result<Encode<'a>>;

@@ -1,5 +1,5 @@
-//! How each encoder looks for a good reproduction. The searches in `rivals/` are heuristic, and those
-//! for the nearest word, the longest match and the best path through a trellis are exact.
+//! How each encoder looks for a good reproduction. Those in `rivals/` and `tree/` are heuristic, and
+//! those for the nearest word, the longest match and the best path through a trellis are exact.
 //!
 //! Words and matches are found alike. A bit-sliced filter scores 512 candidates at a time against a
 //! lower bound on their cost, and the few that might beat the best so far are checked one by one with
@@ -16,6 +16,7 @@ pub(crate) mod real_viterbi;
 pub(crate) mod rivals;
 mod shape;
 mod sharing;
+pub(crate) mod tree;
 pub(crate) mod viterbi;
 
 #[cfg(test)]

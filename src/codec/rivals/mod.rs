@@ -6,14 +6,13 @@ mod ldgm;
 mod mapping;
 mod mcmc;
 mod polar;
-mod sections;
 mod timeshare;
 mod universal;
 
 #[cfg(test)]
 mod tests;
 
-use super::Codec;
+use super::{Codec, sections};
 
 pub(super) const CODECS: &[&dyn Codec] =
     &[&timeshare::TimeShare, &ldgm::Ldgm, &mcmc::MCMC, &jmw::JMW, &polar::Polar];

@@ -48,7 +48,7 @@ impl Body {
     pub(crate) fn coded(code: &Code, seed: u64, bits: Bitstream) -> Self {
         let codec = CODECS.iter().position(|codec| codec.kind() == code.algorithm.kind());
         let codec = codec.expect("every algorithm comes from this list");
-        Self::Coded { codec, seed, blueprint: code.design.blueprint.clone(), bits }
+        Self::Coded { codec, seed, blueprint: code.blueprint().clone(), bits }
     }
 
     pub(crate) fn bits(&self) -> Option<&Bitstream> {

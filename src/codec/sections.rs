@@ -47,10 +47,20 @@ impl Sections {
             let letters = message.letters(self.symbols(section));
             search(section, &letters).inspect(|_| progress(letters.len()))
         };
+        self.in_batches(machine, search, |found| write(&found, &mut job.out))
+    }
+
+    /// Works on as many sections at a time as there are threads, and hands the results on in order.
+    pub(super) fn in_batches<T: Send>(
+        self,
+        machine: Machine,
+        work: impl Fn(usize) -> Result<T> + Sync,
+        mut take: impl FnMut(T),
+    ) -> Result<()> {
         for first in (0..self.count).step_by(machine.threads) {
             let count = machine.threads.min(self.count - first);
-            for found in machine.map(count, |index| search(first + index)) {
-                write(&found?, &mut job.out);
+            for found in machine.map(count, |index| work(first + index)) {
+                take(found?);
             }
         }
         Ok(())
