@@ -5,7 +5,8 @@ use super::options::{Outcome, Request, Workplace};
 use crate::codec::seed_key;
 use crate::compress::Coded;
 use crate::compress::container::Body;
-use crate::compress::letters::{self, Problem};
+use crate::compress::letters::Problem;
+use crate::compress::letters::memory::{self, Coder};
 use crate::files::input::Input;
 use crate::files::symbols::Symbols;
 use crate::{Code, Distortion, Result, Source, Target};
@@ -62,9 +63,19 @@ pub(super) fn encode(
         let progress = &|done| (place.progress)(done as f64 / n as f64);
         let problem =
             Problem { message, source: &source, columns, algorithm, seed, machine, progress };
-        let Coded { bits, distortion } = letters::encode(&problem, request.target)?;
-        (outcome.body, outcome.distortion) = (Body::Letters { n, columns, seed, bits }, distortion);
-        outcome.code = format!("adaptive, stretch by stretch ({})", algorithm.params());
+        let (coder, Coded { bits, distortion }) = memory::encode_best(&problem, request.target)?;
+        outcome.distortion = distortion;
+        (outcome.body, outcome.code) = match coder {
+            Coder::Stretches => (
+                Body::Letters { n, columns, seed, bits },
+                format!("adaptive, stretch by stretch ({})", algorithm.params()),
+            ),
+            Coder::Tree { beam, uses_rows } => {
+                let context = if uses_rows { "the rows above" } else { "the last letters" };
+                let code = format!("tree code, with a model learned from {context} (beam={beam})");
+                (Body::Tree { n, columns, bits }, code)
+            }
+        };
     }
 
     let curve = |distortion: f64| match distortion {

@@ -36,6 +36,12 @@ pub(crate) enum Body {
         seed: u64,
         bits: Bitstream,
     },
+    /// From the coder that keeps a promise on letters with memory.
+    Tree {
+        n: usize,
+        columns: usize,
+        bits: Bitstream,
+    },
     /// From the coder that keeps a promise on numbers. `n` counts those that are not finite too.
     Numbers {
         n: usize,
@@ -54,15 +60,19 @@ impl Body {
     pub(crate) fn bits(&self) -> Option<&Bitstream> {
         match self {
             Self::Constant(_) => None,
-            Self::Coded { bits, .. } | Self::Letters { bits, .. } | Self::Numbers { bits, .. } => {
-                Some(bits)
-            }
+            Self::Coded { bits, .. }
+            | Self::Letters { bits, .. }
+            | Self::Tree { bits, .. }
+            | Self::Numbers { bits, .. } => Some(bits),
         }
     }
 
     pub(crate) fn symbols(&self) -> usize {
         match self {
-            Self::Constant(n) | Self::Letters { n, .. } | Self::Numbers { n, .. } => *n,
+            Self::Constant(n)
+            | Self::Letters { n, .. }
+            | Self::Tree { n, .. }
+            | Self::Numbers { n, .. } => *n,
             Self::Coded { blueprint, .. } => blueprint.n,
         }
     }
@@ -102,6 +112,10 @@ impl Container {
             Body::Letters { n, columns, seed, ref bits } => {
                 let shape = letters::Shape { n, letters: self.alphabet.len(), columns };
                 letters::decode(shape, seed, machine, bits, emit)
+            }
+            Body::Tree { n, columns, ref bits } => {
+                let shape = letters::Shape { n, letters: self.alphabet.len(), columns };
+                letters::memory::decode(shape, machine, bits, emit)
             }
             Body::Numbers { n, columns, ref bits } => {
                 let shape = numbers::Shape { rows: n / columns, columns };

@@ -22,7 +22,9 @@ impl Container {
     fn version(&self) -> u8 {
         if version_1::can_hold(self) {
             1
-        } else if self.format.is_array() && Frame::has_padding(&self.frame) {
+        } else if matches!(self.body, Body::Tree { .. })
+            || self.format.is_array() && Frame::has_padding(&self.frame)
+        {
             3
         } else {
             2

@@ -16,7 +16,7 @@ pub(super) fn can_hold(container: &Container) -> bool {
         && match container.body {
             Body::Constant(_) => true,
             Body::Coded { codec, .. } => codec < CODES,
-            Body::Letters { .. } | Body::Numbers { .. } => false,
+            Body::Letters { .. } | Body::Tree { .. } | Body::Numbers { .. } => false,
         }
 }
 

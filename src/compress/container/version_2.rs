@@ -15,6 +15,7 @@ const CONSTANT: u64 = 0;
 const CODED: u64 = 1;
 const LETTERS: u64 = 2;
 const NUMBERS: u64 = 3;
+const TREE: u64 = 5;
 
 /// The most integers, weights or reals in a design.
 const MAX_ITEMS: usize = 1 << 20;
@@ -47,6 +48,10 @@ pub(super) fn write(container: &Container, out: &mut Vec<u8>) {
         Body::Letters { columns, seed, .. } => {
             [LETTERS, *columns as u64, *seed].into_iter().for_each(|number| out.number(number));
         }
+        Body::Tree { columns, .. } => {
+            out.number(TREE);
+            out.number(*columns as u64);
+        }
         Body::Numbers { columns, .. } => {
             out.number(NUMBERS);
             out.number(*columns as u64);
@@ -65,12 +70,13 @@ pub(super) fn read(mut fields: Fields) -> Result<Container> {
         fields.letters(format, n, size)?
     };
     let frame = frame(&mut fields)?;
-    let kind = fields.number("body", CONSTANT, NUMBERS)?;
+    let kind = fields.number("body", CONSTANT, TREE)?;
     let fits = match kind {
         CONSTANT => size == u64::from(n > 0),
         CODED => n > 0 && size != 1,
-        LETTERS => n > 0 && size > 1,
-        _ => n > 0 && size == 0,
+        LETTERS | TREE => n > 0 && size > 1,
+        NUMBERS => n > 0 && size == 0,
+        _ => false,
     };
     intact(fits, "its body does not fit its alphabet or length")?;
     let body = match kind {
@@ -80,6 +86,10 @@ pub(super) fn read(mut fields: Fields) -> Result<Container> {
             let columns = fields.number("column count", 1, n as u64)? as usize;
             let seed = fields.number("seed", 0, u64::MAX)?;
             Body::Letters { n, columns, seed, bits: fields.payload()? }
+        }
+        TREE => {
+            let columns = fields.number("column count", 1, n as u64)? as usize;
+            Body::Tree { n, columns, bits: fields.payload()? }
         }
         _ => {
             let columns = fields.number("column count", 1, n as u64)? as usize;

@@ -3,7 +3,7 @@
 //! The message is cut into stretches, and stretches with like statistics form a class. All classes
 //! work at one slope of their rate-distortion curves, each with the method that does best there: a
 //! constant, a mapping with entropy coding, or the trellis code. `docs/formats/stretches.md` has the
-//! bitstream.
+//! bitstream. Letters that depend on their neighbours may do better with the coder in `memory`.
 
 mod batch;
 mod bit_allocation;
@@ -12,6 +12,7 @@ mod cluster;
 mod curve;
 mod decoder;
 mod entropy;
+pub(super) mod memory;
 mod model_selection;
 mod palette;
 mod part;
@@ -68,8 +69,15 @@ impl Problem<'_> {
     }
 }
 
+/// What [`encode`] is expected to spend of what the promise leaves free: bits, or summed distortion.
+fn forecast(problem: &Problem, promise: Target) -> Result<f64> {
+    let grid = Grid::new(problem.source, TrellisCoder::of(problem).state_bits);
+    let allowance = Allowance::of_letters(promise, problem.message.len());
+    Ok(Selector { problem, grid, allowance }.best()?.score.0)
+}
+
 /// A bitstream that keeps the promise, with all that its decoder needs but the shape and the seed.
-pub(super) fn encode(problem: &Problem, promise: Target) -> Result<Coded> {
+fn encode(problem: &Problem, promise: Target) -> Result<Coded> {
     let Shape { n, letters, columns } = problem.shape();
     require!((1..=MAX_SYMBOLS).contains(&n), "a message has 1 to {MAX_SYMBOLS} symbols, not {n}");
     require!(n.is_multiple_of(columns), "{n} symbols do not fill rows of {columns}");

@@ -24,7 +24,7 @@ pub(super) struct Candidate<'a> {
     /// Where on the grid the allowance is spent.
     position: f64,
     /// What the promise leaves free, and then the bits; the lower the better.
-    score: (f64, f64),
+    pub score: (f64, f64),
 }
 
 pub(super) struct Selector<'a> {

@@ -1,4 +1,5 @@
 mod efficiency;
+mod memory;
 mod promises;
 mod streams;
 
