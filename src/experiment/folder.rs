@@ -10,7 +10,7 @@ use super::progress::note;
 use super::record::{self, Outcome};
 pub(crate) use super::results::{MANIFEST, RUNS, StoredResults};
 use crate::error::{IoContext, invalid, require};
-use crate::files::sheet::to_csv;
+use crate::files::csv::to_csv;
 use crate::{Result, files};
 
 pub(crate) const SUMMARY: &str = "summary.csv";

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::additions::Additions;
 use super::plan::{JobId, Plan};
 use super::progress::note;
-use crate::files::sheet::{self, Row, optional};
+use crate::files::csv::{self, Row, optional};
 use crate::{Algorithm, Error, Result};
 
 /// `stream_hash` is last and has a fixed length, so a row that was cut short shows it.
@@ -142,7 +142,7 @@ pub(crate) fn read(path: &Path, plan: &Plan) -> Result<Recorded> {
     let codes =
         plan.cells.iter().map(|cell| (cell.kind().to_lowercase(), &cell.code.algorithm)).collect();
     let mut torn: Option<Error> = None;
-    let skipped = sheet::read_rows_and_notes(path, &COLUMNS[..7], |row| {
+    let skipped = csv::read_rows_and_notes(path, &COLUMNS[..7], |row| {
         torn.take().map_or(Ok(()), Err)?;
         let is_whole = match row.text("status") {
             "ok" => row.text("stream_hash").len() == HASH_LENGTH,

@@ -1,13 +1,13 @@
 //! Users' files: reading them however they were saved, and writing them whole or not at all.
 
 pub(crate) mod array;
+pub(crate) mod csv;
 pub(crate) mod fields;
 mod format;
 pub(crate) mod formats;
 pub(crate) mod input;
 pub(crate) mod output;
 pub(crate) mod reading;
-pub(crate) mod sheet;
 pub(crate) mod symbols;
 pub(crate) mod table;
 mod text;

@@ -7,7 +7,7 @@ use crate::error::{invalid, require};
 use crate::experiment::config::Overrides;
 use crate::experiment::outside::Registered;
 use crate::experiment::plan::Plan;
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 use crate::machine::{Stop, in_parallel};
 use crate::report::caveats;
 use crate::report::table::Table;

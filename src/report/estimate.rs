@@ -1,7 +1,7 @@
 //! Values with their 95% intervals.
 
 use super::table::number;
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Estimate {

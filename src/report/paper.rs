@@ -7,7 +7,7 @@ use super::statistics::Moments;
 use super::summary::{CellSummary, Summary};
 use super::table::Table;
 use crate::experiment::plan::{Cell, Plan, SAME_TARGET};
-use crate::files::sheet::{Row, optional, parse_rows};
+use crate::files::csv::{Row, optional, parse_rows};
 use crate::{Algorithm, Result};
 
 const PRINTED: &str = include_str!("../../results/published/paper_tables.csv");

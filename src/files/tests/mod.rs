@@ -94,7 +94,7 @@ fn every_format_is_spelt_back_as_it_was_read() {
 fn a_spreadsheets_csv_reads_like_a_clean_one() {
     let rows = |content: &str| {
         let mut rows = Vec::new();
-        sheet::parse_rows(Path::new("t.csv"), content, &["name", "d_target", "n"], |row| {
+        csv::parse_rows(Path::new("t.csv"), content, &["name", "d_target", "n"], |row| {
             rows.push((row.word("name").to_owned(), row.real("d_target")?, row.whole("n")?));
             Ok(())
         })

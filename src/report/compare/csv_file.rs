@@ -7,7 +7,7 @@ use super::reference::{Accounting, Reference, TheirTrial};
 use crate::Result;
 use crate::error::{invalid, require};
 use crate::experiment::plan::Cell;
-use crate::files::sheet::{self, Row};
+use crate::files::csv::{self, Row};
 use crate::report::published::{self, FLOAT_NOISE, Published, written};
 use crate::report::summary::{CellSummary, Summary};
 
@@ -28,7 +28,7 @@ pub(super) fn read(ours: &Summary, folder: &Path, path: &Path) -> Result<Referen
         ..Reference::default()
     };
     let mut fixed_rate_step = None::<f64>;
-    let read = sheet::read_rows(path, &COLUMNS, |row| {
+    let read = csv::read_rows(path, &COLUMNS, |row| {
         let Some((source, kind)) = published::names(row)? else { return Ok(()) };
         let target = row.needed("d_target", written)?;
         let cell = format!("{source} at {}, {}", target.0, kind.to_lowercase());

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::error::require;
 use crate::experiment::plan::JobId;
 use crate::experiment::progress::list_some;
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 use crate::report::statistics::Moments;
 use crate::report::summary::Summary;
 use crate::report::table::{Table, decimal, signed};

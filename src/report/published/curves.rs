@@ -9,7 +9,7 @@ use crate::error::require;
 use crate::experiment::folder::StoredResults;
 use crate::experiment::plan::Plan;
 use crate::experiment::progress::plural;
-use crate::files::sheet::{self, Row};
+use crate::files::csv::{self, Row};
 use crate::report::caveats::is_impossible;
 use crate::report::score::{Score, Trial};
 use crate::report::statistics::Moments;
@@ -66,7 +66,7 @@ impl Published {
         let ours = Vec::from_iter(ours.into_iter().map(|own| (own, &plan.sweep.sources[own].name)));
         let (mut drafts, mut places) = (Vec::<Draft>::new(), HashMap::new());
         let (mut strangers, mut blanks, mut time_fault) = (BTreeSet::new(), Vec::new(), None);
-        sheet::read_rows(path, &["source", "algorithm", "d_achieved", "rate"], |row| {
+        csv::read_rows(path, &["source", "algorithm", "d_achieved", "rate"], |row| {
             let Some((name, algorithm)) = names(row)? else { return Ok(()) };
             let source = (ours.iter().find(|our| our.1 == name))
                 .or_else(|| ours.iter().find(|our| our.1.to_lowercase() == name.to_lowercase()));

@@ -1,7 +1,7 @@
 //! How many of a number's digits mean something.
 
 use crate::Result;
-use crate::files::sheet::Row;
+use crate::files::csv::Row;
 use crate::theory::rounded;
 
 /// The relative error of a value that has been stored, and perhaps averaged, in single precision.

@@ -5,7 +5,7 @@ mod digits;
 mod time;
 
 use crate::Result;
-use crate::files::sheet::Row;
+use crate::files::csv::Row;
 pub(crate) use curves::Published;
 pub(super) use curves::{PublishedCurve, first_few};
 pub(super) use digits::{FLOAT_NOISE, written};

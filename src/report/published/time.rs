@@ -1,6 +1,6 @@
 //! Times, in whatever unit a field or its column names.
 
-use crate::files::sheet::Row;
+use crate::files::csv::Row;
 
 /// What a column of encode times may be called, before its unit.
 const ENCODE: [&str; 6] = ["time", "encode", "encode_time", "encoding_time", "runtime", "elapsed"];
@@ -71,7 +71,7 @@ fn duration(text: &str) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::files::sheet::parse_rows;
+    use crate::files::csv::parse_rows;
 
     fn read(column: &str, field: &str) -> Result<Option<[f64; 2]>, String> {
         let (text, mut times) = (format!("a;b;{column}\n1;2;{field}\n"), Vec::new());

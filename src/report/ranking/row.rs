@@ -3,7 +3,7 @@
 use super::Contest;
 use super::bd_rate::percent;
 use super::entry::Entry;
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 use crate::report::estimate::Interval;
 use crate::report::score::Shortfall;
 use crate::report::table::{Table, number};

@@ -4,7 +4,7 @@ use super::bd_rate::percent;
 use super::entry::Entry;
 use super::{Contest, MAX_COMPARED, Ranking, RankingRow};
 use crate::experiment::progress::human_seconds;
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 use crate::report::estimate::Interval;
 use crate::report::score::Shortfall;
 use crate::report::table::{START_UP, Table, decibels, decimal, signed};

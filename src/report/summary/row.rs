@@ -2,7 +2,7 @@
 
 use super::CellSummary;
 use crate::experiment::plan::Plan;
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 use crate::report::Interval;
 use crate::report::caveats::model;
 use crate::report::statistics::Moments;

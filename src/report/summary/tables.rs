@@ -2,8 +2,8 @@
 
 use super::{CellSummary, Summary, SummaryRow};
 use crate::experiment::progress::human_seconds;
+use crate::files::csv::optional;
 use crate::files::human_bytes;
-use crate::files::sheet::optional;
 use crate::machine::in_parallel;
 use crate::report::caveats::{IMPOSSIBLE, model};
 use crate::report::table::{START_UP, Table, decibels, decimal};

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::experiment::plan::{Cell, Plan};
-use crate::files::sheet::optional;
+use crate::files::csv::optional;
 use crate::theory::rounded;
 
 /// A parameter's name and value.

@@ -4,7 +4,7 @@ pub(super) mod latex;
 
 use comfy_table::{CellAlignment, presets};
 
-use crate::files::sheet;
+use crate::files::csv;
 use crate::theory::rounded;
 
 /// The note on a row of a code that runs as a process of its own.
@@ -48,7 +48,7 @@ impl Table {
     }
 
     pub(crate) fn to_csv(&self) -> Vec<u8> {
-        sheet::to_csv([&self.header].into_iter().chain(&self.rows).filter(|row| !row.is_empty()))
+        csv::to_csv([&self.header].into_iter().chain(&self.rows).filter(|row| !row.is_empty()))
     }
 
     pub(crate) fn to_terminal(&self) -> String {

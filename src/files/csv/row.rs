@@ -1,4 +1,4 @@
-//! One row of a sheet, and its fields as text and as numbers.
+//! One row of a CSV file, and its fields as text and as numbers.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use csv::StringRecord;
 use crate::error::invalid;
 use crate::{Error, Result};
 
-pub(super) struct Sheet<'a> {
+pub(super) struct Header<'a> {
     pub(super) path: &'a Path,
     /// As they were written.
     pub(super) headings: StringRecord,
@@ -16,7 +16,7 @@ pub(super) struct Sheet<'a> {
 }
 
 pub(crate) struct Row<'a> {
-    pub(super) sheet: &'a Sheet<'a>,
+    pub(super) header: &'a Header<'a>,
     pub(super) fields: &'a StringRecord,
     pub(super) line: u64,
 }
@@ -37,14 +37,14 @@ pub(super) fn column_name(field: &str) -> String {
 }
 
 impl Row<'_> {
-    /// The sheet's columns, in order, by the names that [`text`](Self::text) takes.
+    /// The header's columns, in order, by the names that [`text`](Self::text) takes.
     pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
-        self.sheet.columns.iter().map(String::as_str)
+        self.header.columns.iter().map(String::as_str)
     }
 
     /// The headings and fields, as written, of the columns that asking for `known` would not reach.
     pub(crate) fn other_fields(&self, known: &[&str]) -> impl Iterator<Item = (&str, &str)> {
-        let Sheet { columns, headings, .. } = self.sheet;
+        let Header { columns, headings, .. } = self.header;
         let is_other = move |&place: &usize| {
             !known.contains(&columns[place].as_str()) || columns[..place].contains(&columns[place])
         };
@@ -56,10 +56,10 @@ impl Row<'_> {
     /// A field may run over several lines, but one stray quote must not swallow the rows below it.
     pub(super) fn check_quotes(&self, written: &str) -> Result<()> {
         let swallows = |field: &str| {
-            let separators = field.bytes().filter(|&byte| byte == self.sheet.delimiter).count();
+            let separators = field.bytes().filter(|&byte| byte == self.header.delimiter).count();
             written.matches('"').count() % 2 == 1
-                || separators + 1 >= self.sheet.columns.len()
-                || self.fields.len() != self.sheet.columns.len() && separators > 0
+                || separators + 1 >= self.header.columns.len()
+                || self.fields.len() != self.header.columns.len() && separators > 0
         };
         if self.fields.iter().any(|field| field.contains(['\n', '\r']) && swallows(field)) {
             return Err(self.error("a quote (\") is not closed on this line, and would swallow the rows below; remove it or close it"));
@@ -67,15 +67,15 @@ impl Row<'_> {
         Ok(())
     }
 
-    /// The field as written. It is empty if the row or the sheet lacks it.
+    /// The field as written. It is empty if the row or the header lacks it.
     pub(crate) fn text(&self, column: &str) -> &str {
-        let place = self.sheet.columns.iter().position(|name| name == column);
+        let place = self.header.columns.iter().position(|name| name == column);
         place.and_then(|place| self.fields.get(place)).map_or("", clean)
     }
 
     /// Whether the row goes on as far as a column, even if with an empty field.
     pub(crate) fn reaches(&self, column: &str) -> bool {
-        self.sheet.columns.iter().take(self.fields.len()).any(|name| name == column)
+        self.header.columns.iter().take(self.fields.len()).any(|name| name == column)
     }
 
     /// A field that names something, without any quotes that a padded file leaves on it.
@@ -134,6 +134,6 @@ impl Row<'_> {
     }
 
     pub(crate) fn error(&self, problem: impl std::fmt::Display) -> Error {
-        invalid!("{}, line {}: {problem}", self.sheet.path.display(), self.line)
+        invalid!("{}, line {}: {problem}", self.header.path.display(), self.line)
     }
 }

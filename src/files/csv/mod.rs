@@ -10,7 +10,7 @@ use crate::Result;
 use crate::console::note;
 use crate::error::invalid;
 pub(crate) use row::Row;
-use row::{Sheet, clean, column_name};
+use row::{Header, clean, column_name};
 
 const MAX_BYTES: u64 = 4 << 30;
 /// How far down the header may be, below titles and notes.
@@ -58,12 +58,12 @@ fn scan(
     required: &[&str],
     mut visit: impl FnMut(&Row) -> Result<()>,
 ) -> Result<Skipped> {
-    let (offset, sheet) = find_header(path, text, required)?;
+    let (offset, header) = find_header(path, text, required)?;
     let ((preamble, body), mut skipped) = (text.split_at(offset), Skipped::default());
     (1..).zip(preamble.lines()).for_each(|(line, text)| skipped.add(line, text));
 
     let line_ends = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count() as u64;
-    let (mut reader, mut fields) = (reader(body, sheet.delimiter), StringRecord::new());
+    let (mut reader, mut fields) = (reader(body, header.delimiter), StringRecord::new());
     // The reader's own count of lines lags after CRLF and blank lines.
     let (mut done, mut next_line) = (0, 1 + line_ends(preamble));
     while reader
@@ -73,18 +73,18 @@ fn scan(
         let consumed = &body[done..reader.position().byte() as usize];
         let written = consumed.trim_start_matches(['\r', '\n']);
         (done, next_line) = (done + consumed.len(), next_line + line_ends(consumed));
-        let row = Row { sheet: &sheet, fields: &fields, line: next_line - line_ends(written) };
+        let row = Row { header: &header, fields: &fields, line: next_line - line_ends(written) };
         row.check_quotes(written)?;
         if required.iter().all(|name| column_name(row.text(name)) == *name) {
             continue;
         }
         let is_note = fields.iter().filter(|field| !clean(field).is_empty()).count() <= 1
-            || clean(&fields[0]).starts_with('#') && fields.len() != sheet.columns.len();
+            || clean(&fields[0]).starts_with('#') && fields.len() != header.columns.len();
         if is_note {
             skipped.add(row.line, written);
             continue;
         }
-        if fields.iter().skip(sheet.columns.len()).any(|field| !clean(field).is_empty()) {
+        if fields.iter().skip(header.columns.len()).any(|field| !clean(field).is_empty()) {
             return Err(row.error("the row has more fields than the header; put quotes around values that hold the separator"));
         }
         visit(&row)?;
@@ -133,8 +133,8 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
         .from_reader(text.as_bytes())
 }
 
-/// The bytes before the header, and the sheet that it begins.
-fn find_header<'a>(path: &'a Path, text: &str, required: &[&str]) -> Result<(usize, Sheet<'a>)> {
+/// The bytes before the header, and the header.
+fn find_header<'a>(path: &'a Path, text: &str, required: &[&str]) -> Result<(usize, Header<'a>)> {
     let (mut offset, mut missing) = (0, required.to_vec());
     for line in text.split_inclusive('\n').take(MAX_PREAMBLE) {
         for delimiter in *b",;\t|" {
@@ -148,7 +148,7 @@ fn find_header<'a>(path: &'a Path, text: &str, required: &[&str]) -> Result<(usi
                     Some(name) => {
                         Err(invalid!("{} has two columns named {name}; remove one", path.display()))
                     }
-                    None => Ok((offset, Sheet { path, headings: fields, columns, delimiter })),
+                    None => Ok((offset, Header { path, headings: fields, columns, delimiter })),
                 };
             }
             missing = if absent.len() < missing.len() { absent } else { missing };
