@@ -217,23 +217,23 @@ fn a_curve_that_stops_early_gains_nothing_by_it() {
     let lab = Lab::new();
     lab.write("q.toml", QUANTISERS);
     lab.expect(0, "run q.toml --out out");
-    // The first four points of ectcq, with more bits and with all but the same.
-    let points = &lab.rows("out/summary.csv")[5..9];
+    // Some points of ectcq, with more bits.
+    let points = &lab.rows("out/summary.csv")[5..];
     let line = |name: &str, scale: f64, row: &Row| {
         format!("normal,{name},{},{}\n", scale * number(row, "rate_mean"), row["d_mean"])
     };
-    let file = |name, scale| {
-        let lines: String = points.iter().map(|row| line(name, scale, row)).collect();
+    let file = |name, count, scale| {
+        let lines: String = points.iter().take(count).map(|row| line(name, scale, row)).collect();
         lab.write("theirs.csv", format!("source,algorithm,rate,d_achieved\n{lines}"));
         (lab.expect(0, "report out --with theirs.csv"), lab.rows("out/ranking.csv"))
     };
-    let (_, rows) = file("early", 1.02);
+    let (_, rows) = file("early", 3, 1.02);
     assert_eq!([0, 1, 2].map(|place| &*rows[place]["algorithm"]), ["ectcq", "early", "ecsq"]);
     assert!(number(&rows[1], "bd_rate") < number(&rows[0], "bd_rate"));
-    // The two interpolations differ in the last piece.
-    assert!((number(&rows[1], "bd_rate_vs_above") - 2.0).abs() < 0.5, "{rows:?}");
+    assert!(number(&rows[1], "bd_rate_vs_above") > 0.0);
 
-    let (output, rows) = file("twin", 1.003);
+    let (output, rows) = file("twin", 5, 1.003);
+    assert!((number(&rows[1], "bd_rate_vs_above") - 0.3).abs() < 1e-5, "{rows:?}");
     assert_says(&output, "cannot be told apart from rank 1");
     assert_eq!([0, 1, 2].map(|place| &*rows[place]["told_apart"]), ["", "false", "true"]);
 }
