@@ -20,7 +20,7 @@ pub(super) struct Arguments {
 
 pub(super) fn execute(Arguments { folder, against }: Arguments) -> Result<Success> {
     let results = Results::load(&folder)?;
-    let ours = Summary::new(&results.stored);
+    let ours = Summary::with_controls(&results.stored, &Default::default());
     let is_paper = against.as_os_str().eq_ignore_ascii_case("paper");
     let comparison = if is_paper {
         compare::against_paper(&ours)?

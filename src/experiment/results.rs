@@ -5,7 +5,7 @@ use std::path::Path;
 use super::additions::Additions;
 use super::manifest::Manifest;
 use super::plan::{JobId, Plan};
-use super::record::{self, Recorded, Records};
+use super::record::{self, Measurement, Recorded, Records};
 use crate::Result;
 use crate::error::{invalid, require};
 
@@ -43,6 +43,12 @@ impl StoredResults {
         let Recorded { records, additions, contradictions } =
             if runs.exists() { record::read(&runs, &plan)? } else { Recorded::default() };
         Ok(Self { manifest, plan, records, additions, contradictions })
+    }
+
+    /// The numbers and the measurements of a cell's finished trials, in order.
+    pub(crate) fn finished(&self, cell: usize) -> impl Iterator<Item = (u64, &Measurement)> {
+        let all = self.records.range(JobId { cell, trial: 0 }..JobId { cell: cell + 1, trial: 0 });
+        all.filter_map(|(job, outcome)| Some((job.trial, outcome.as_ref().ok()?)))
     }
 
     /// The header of `runs.csv`, and then its rows.

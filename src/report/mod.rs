@@ -2,6 +2,7 @@
 
 pub(crate) mod caveats;
 pub(crate) mod compare;
+pub(crate) mod control_variate;
 mod estimate;
 mod figure;
 mod luck;

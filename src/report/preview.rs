@@ -18,7 +18,7 @@ pub(crate) fn preview(results: &StoredResults) -> (String, Table, Vec<String>) {
     } else if summary.cells.len() > SHOWN_ROWS {
         ("Summary in brief".into(), (summary.overview(), Vec::new()))
     } else {
-        ("Summary".into(), (summary.short_table(), Vec::new()))
+        ("Summary".into(), (summary.short_table(), Vec::from_iter(summary.key().map(String::from))))
     };
     key.extend(caveats::models(&results.plan));
     (title, shown, key)

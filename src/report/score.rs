@@ -2,6 +2,8 @@
 
 use std::f64::consts::LN_10;
 
+use super::control_variate::Adjusted;
+use super::estimate::Estimate;
 use super::statistics::Moments;
 use crate::Source;
 use crate::experiment::source_spec::{Measure, SourceSpec};
@@ -12,6 +14,8 @@ pub(crate) struct Trial {
     pub number: u64,
     pub rate: f64,
     pub distortion: f64,
+    /// How unusual its message is, by a measure whose mean is 0. It is 0 where that is unknown.
+    pub control: f64,
 }
 
 /// The trials of one point, ours or someone else's, set against D(rate).
@@ -28,6 +32,10 @@ pub(crate) struct Score {
     pub gap_db: Option<Moments>,
     /// Above R(0) even lossless coding is cheaper, and a small excess would flatter the code.
     pub has_telling_excess: bool,
+    pub adjusted_distortion: Adjusted,
+    adjusted_excess: Adjusted,
+    /// The distortion over D(rate).
+    adjusted_ratio: Adjusted,
     /// dD/dR at the mean rate.
     slope: f64,
 }
@@ -70,14 +78,23 @@ impl Shortfall {
         }
     }
 
-    /// A point's mean and margin.
-    pub(crate) fn of(self, score: &Score) -> (f64, f64) {
-        let margin = match self {
-            Self::Excess => score.excess.margin(),
-            Self::GapDb => score.gap_db.and_then(|gap| gap.margin()),
-            Self::Percent => score.excess.margin().map(|margin| 100.0 * margin / score.best),
+    /// A point's mean, without the luck of its messages.
+    pub(crate) fn adjusted(self, score: &Score) -> Adjusted {
+        let Estimate { value: ratio, margin } = score.adjusted_ratio.mean;
+        let scale = match self {
+            Self::Excess => return score.adjusted_excess,
+            Self::GapDb => 10.0 / LN_10 / ratio,
+            Self::Percent => 100.0,
         };
-        (self.at(score.means(None)), margin.unwrap_or(0.0))
+        let value = self.at(Means { rate: score.rate.mean, distortion: ratio, best: 1.0 });
+        let mean = Estimate { value, margin: margin.map(|margin| scale * margin) };
+        Adjusted { mean, ..score.adjusted_ratio }
+    }
+
+    /// The value and the margin of that, for a figure.
+    pub(crate) fn of(self, score: &Score) -> (f64, f64) {
+        let Estimate { value, margin } = self.adjusted(score).mean;
+        (value, margin.unwrap_or(0.0))
     }
 }
 
@@ -96,8 +113,15 @@ impl Score {
             gap + 10.0 / LN_10 * (trial.distortion / distortion.mean - best_at(trial) / best)
         };
         let is_squared = matches!(&spec.distortion, Measure::Named(name) if name == "squared");
+        let excess_of = |trial: &Trial| trial.distortion - best_at(trial);
+        let ratio_of = |trial: &Trial| {
+            (trial.distortion + distortion.mean * (1.0 - best_at(trial) / best)) / best
+        };
         Self {
-            excess: over(&|trial| trial.distortion - best_at(trial)),
+            excess: over(&excess_of),
+            adjusted_distortion: Adjusted::of_sizes(&trials, &|trial| trial.distortion),
+            adjusted_excess: Adjusted::of(&trials, &excess_of),
+            adjusted_ratio: Adjusted::of_sizes(&trials, &ratio_of),
             gap_db: (is_squared && has_telling_excess && gap.is_finite()).then(|| over(&gap_of)),
             trials,
             distortion,
@@ -135,7 +159,8 @@ pub(super) mod tests {
     pub(in crate::report) fn on_gaussian(trials: &[(f64, f64)]) -> Score {
         let spec: SourceSpec = toml::from_str("name = 'normal'\ndistortion = 'squared'").unwrap();
         let source = Source::real(Density::Gaussian, 0.0, 1.0, &Distortion::Squared).unwrap();
-        let trial = |(number, &(rate, distortion))| Trial { number, rate, distortion };
+        let trial =
+            |(number, &(rate, distortion))| Trial { number, rate, distortion, control: 0.0 };
         Score::new(&spec, &source, (1..).zip(trials).map(trial).collect())
     }
 

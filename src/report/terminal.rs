@@ -28,7 +28,10 @@ pub(super) fn cells(summary: &Summary, paper_tables: &[Table]) -> String {
     }
     text + &match cells {
         0 => String::new(),
-        1..=MAX_ROWS => summary.short_table().to_terminal() + "\n",
+        1..=MAX_ROWS => {
+            let key = summary.key().map_or(String::new(), |key| format!("{key}\n"));
+            summary.short_table().to_terminal() + &key + "\n"
+        }
         _ => format!(
             "{cells} cells in brief; summary.csv has each one\n{}\n",
             summary.overview().to_terminal_within(MAX_ROWS)

@@ -19,7 +19,7 @@ fn passes(edit: impl Fn(&Cell, &mut Measurement)) -> usize {
         });
         results.records = rows.collect();
         assert_eq!(results.records.len(), 81);
-        against_paper(&Summary::new(&results)).unwrap().agrees()
+        against_paper(&Summary::with_controls(&results, &Default::default())).unwrap().agrees()
     };
     (1..=30).filter(passes).count()
 }

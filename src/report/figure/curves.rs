@@ -37,11 +37,11 @@ impl Plane {
     pub(super) fn mark(self, score: &Score) -> Mark {
         let [distortion, rate] =
             [score.distortion, score.rate].map(|own| own.margin().unwrap_or(0.0));
-        let (x_margin, y_margin) = match self {
-            Self::RateDistortion => (distortion, rate),
-            Self::Shortfall(shortfall) => (0.0, shortfall.of(score).1),
+        let (y, x_margin, y_margin) = match self {
+            Self::RateDistortion => (score.rate.mean, distortion, rate),
+            Self::Shortfall(shortfall) => (shortfall.of(score).0, 0.0, shortfall.of(score).1),
         };
-        Mark { x_margin, y_margin, ..Mark::at(self.place(score.means(None))) }
+        Mark { y, x_margin, y_margin, ..Mark::at(self.place(score.means(None))) }
     }
 
     /// Adds a curve through the predicted distortions of cells that differ only in their target,

@@ -8,6 +8,8 @@ use crate::report::score::Shortfall;
 use crate::report::statistics::Moments;
 use crate::report::summary::CellSummary;
 
+const ADJUSTED: &str = "Means are adjusted: a control variate takes out the luck of the messages where it narrows the bar.";
+
 /// Something measured.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Quantity {
@@ -55,9 +57,12 @@ impl Quantity {
 
     /// Completes a figure of this quantity for these cells.
     pub(super) fn finish(self, scene: &Scene, mut figure: Figure, cells: &Cells) -> Figure {
-        if !matches!(self, Self::Shortfall(_)) {
+        let Self::Shortfall(shortfall) = self else {
             figure.remarks.extend(start_up_remark(cells));
             return figure;
+        };
+        if self.among(cells).iter().any(|own| shortfall.adjusted(&own.score).is_controlled) {
+            figure.remarks.push(ADJUSTED.into());
         }
         let plan = &scene.summary.results.plan;
         let sources = cells.chunk_by(|a, b| a.source == b.source).map(|own| own[0]);

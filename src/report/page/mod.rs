@@ -76,6 +76,7 @@ pub(super) fn compose(
         )),
         Block::Table(if is_long { summary.overview() } else { summary.short_table() }),
     ]);
+    blocks.extend(summary.key().filter(|_| !is_long).map(|key| Block::Explanation(key.into())));
     blocks
 }
 

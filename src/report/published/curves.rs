@@ -101,7 +101,7 @@ impl Published {
             let target = amount(row, "d_target")?.map(f64::to_bits);
             let point = (target, target.is_none().then_some(rate.to_bits()));
             let trials = drafts[place].trials.entry(point).or_default();
-            trials.push(Trial { number: trials.len() as u64, rate, distortion });
+            trials.push(Trial { number: trials.len() as u64, rate, distortion, control: 0.0 });
             match encoder_seconds(row) {
                 Ok(seconds) => drafts[place].times.extend(seconds),
                 Err(fault) => _ = time_fault.get_or_insert(fault),

@@ -27,7 +27,12 @@ fn sweep(source: &Source, algorithm: &Algorithm) -> Vec<Vec<Trial>> {
             let key = 4 * number + place;
             let bits = code.encoder(key).unwrap().encode(&message).unwrap();
             let distortion = source.distortion(&message, &code.decode(key, &bits).unwrap());
-            Trial { number, rate: bits.bits() as f64 / N as f64, distortion: distortion.unwrap() }
+            Trial {
+                number,
+                rate: bits.bits() as f64 / N as f64,
+                distortion: distortion.unwrap(),
+                control: 0.0,
+            }
         };
         (0..SEEDS * TRIALS as u64).map(trial).collect()
     };

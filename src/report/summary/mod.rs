@@ -7,11 +7,12 @@ mod varying;
 
 use std::collections::BTreeSet;
 
-use super::score::{Score, Trial};
+use super::control_variate::Controls;
+use super::score::Score;
 use super::statistics::Moments;
 use super::{Interval, caveats};
 use crate::experiment::folder::StoredResults;
-use crate::experiment::plan::{Cell, JobId};
+use crate::experiment::plan::Cell;
 use crate::experiment::record::Measurement;
 use crate::machine::in_parallel;
 use crate::theory::Prediction;
@@ -41,24 +42,11 @@ pub(crate) struct CellSummary<'a> {
 }
 
 impl<'a> CellSummary<'a> {
-    fn new(results: &'a StoredResults, index: usize) -> Option<Self> {
-        let (cell, all) = (
-            &results.plan.cells[index],
-            JobId { cell: index, trial: 0 }..JobId { cell: index + 1, trial: 0 },
-        );
-        let finished = results
-            .records
-            .range(all)
-            .filter_map(|(job, outcome)| Some((job.trial, outcome.as_ref().ok()?)));
-        let trials: Vec<(u64, &Measurement)> = finished.collect();
+    fn new(results: &'a StoredResults, controls: &Controls, index: usize) -> Option<Self> {
+        let (cell, trials) = (&results.plan.cells[index], Vec::from_iter(results.finished(index)));
         trials.first()?;
         let spec = results.plan.spec(cell);
-        let scored = trials.iter().map(|&(number, m)| Trial {
-            number,
-            rate: m.rate,
-            distortion: m.d_achieved,
-        });
-        let score = Score::new(spec, &cell.code.source, scored.collect());
+        let score = Score::new(spec, &cell.code.source, controls.trials(results, index));
         let n = Some(cell.code.n());
         let distortions = score.trials.iter().map(|trial| trial.distortion);
         Some(Self {
@@ -101,7 +89,16 @@ impl<'a> CellSummary<'a> {
 
 impl<'a> Summary<'a> {
     pub(crate) fn new(results: &'a StoredResults) -> Self {
-        let cells = in_parallel(results.plan.cells.len(), |index| CellSummary::new(results, index));
+        let mut controls = Controls::default();
+        controls.update(results);
+        Self::with_controls(results, &controls)
+    }
+
+    /// Without any, no message is drawn again and nothing is adjusted.
+    pub(crate) fn with_controls(results: &'a StoredResults, controls: &Controls) -> Self {
+        let cells = in_parallel(results.plan.cells.len(), |index| {
+            CellSummary::new(results, controls, index)
+        });
         let mut cells: Vec<CellSummary> = cells.into_iter().flatten().collect();
         for curve in cells.chunk_by_mut(CellSummary::shares_curve) {
             let reversals = caveats::reversals(&results.plan, curve);

@@ -3,8 +3,10 @@
 use super::CellSummary;
 use crate::experiment::plan::Plan;
 use crate::files::csv::optional;
-use crate::report::Interval;
 use crate::report::caveats::model;
+use crate::report::control_variate::Adjusted;
+use crate::report::estimate::Interval;
+use crate::report::score::Shortfall;
 use crate::report::statistics::Moments;
 use crate::report::table::number;
 
@@ -40,14 +42,20 @@ pub struct SummaryRow {
     pub is_prediction_exact: Option<bool>,
     /// The distortion.
     pub d: Statistic,
+    /// Its mean without the luck of the messages, or the plain one where nothing is gained.
+    pub d_adjusted: Interval,
     /// The bits a symbol.
     pub rate: Statistic,
     /// The rate as the paper counts it.
     pub rate_paper: Statistic,
     /// The distortion less `d_of_rate`.
     pub excess: Statistic,
+    /// Its mean, adjusted as the distortion's is.
+    pub excess_adjusted: Interval,
     /// The distortion over `d_of_rate` in dB, under squared error.
     pub gap_db: Option<Statistic>,
+    /// Its mean, adjusted likewise.
+    pub gap_db_adjusted: Option<Interval>,
     /// The most memory that a job held. A program measures it only with
     /// [`MeteredAllocator`](crate::MeteredAllocator).
     pub peak_bytes: Statistic,
@@ -93,6 +101,7 @@ impl Statistic {
 impl SummaryRow {
     pub(super) fn new(plan: &Plan, summary: &CellSummary) -> Self {
         let CellSummary { cell, score, prediction: law, .. } = summary;
+        let adjusted = |own: Adjusted| Interval::of(own.mean, |value| value);
         Self {
             source: summary.source.into(),
             algorithm: cell.kind().into(),
@@ -108,10 +117,13 @@ impl SummaryRow {
             d_predicted_sd: law.map(|law| law.sd),
             is_prediction_exact: law.map(|law| law.exact),
             d: Statistic::of(score.distortion),
+            d_adjusted: adjusted(score.adjusted_distortion),
             rate: Statistic::of(score.rate),
             rate_paper: Statistic::of(summary.moments(|m| m.rate_paper)),
             excess: Statistic::of(score.excess),
+            excess_adjusted: adjusted(Shortfall::Excess.adjusted(score)),
             gap_db: score.gap_db.map(Statistic::of),
+            gap_db_adjusted: score.gap_db.map(|_| adjusted(Shortfall::GapDb.adjusted(score))),
             peak_bytes: Statistic::of(summary.peak_bytes()),
             setup_s: Statistic::of(summary.moments(|m| m.setup_s)),
             encode_s: Statistic::of(summary.moments(|m| m.encode_s)),
@@ -169,7 +181,23 @@ impl SummaryRow {
             ("d_quantile_ci_low", quantile_low),
             ("d_quantile_ci_high", quantile_high),
         ];
+        let adjusted = [
+            ("d", Some(self.d_adjusted)),
+            ("excess", Some(self.excess_adjusted)),
+            ("gap_db", self.gap_db_adjusted),
+        ];
+        let adjusted = adjusted.into_iter().flat_map(|(name, own)| {
+            let columns =
+                ["mean", "ci_low", "ci_high"].map(|part| format!("{name}_adjusted_{part}"));
+            columns.into_iter().zip(Interval::fields(own))
+        });
         let owned = |(name, value): (&str, String)| (name.to_owned(), value);
-        design.into_iter().map(owned).chain(statistics).chain(rest.map(owned)).collect()
+        design
+            .into_iter()
+            .map(owned)
+            .chain(statistics)
+            .chain(rest.map(owned))
+            .chain(adjusted)
+            .collect()
     }
 }

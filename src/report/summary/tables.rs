@@ -31,11 +31,15 @@ impl Summary<'_> {
         let row = |summary: &CellSummary| {
             let score = &summary.score;
             let decimal = |value| decimal(value, score.distortion.mean);
+            let adjusted = Some(score.adjusted_distortion).filter(|own| own.is_controlled);
+            let adjusted = adjusted.map(|own| own.mean);
             let measured = [
                 ("trials", optional(is_ragged.then_some(summary.trials.len()))),
                 ("rate", format!("{:.5}", score.rate.mean)),
                 ("distortion", decimal(score.distortion.mean)),
                 ("±95%", optional(score.distortion.margin().map(decimal))),
+                ("adjusted", optional(adjusted.map(|own| decimal(own.value)))),
+                ("±95%", optional(adjusted.and_then(|own| own.margin).map(decimal))),
                 ("predicted", optional(summary.prediction.map(|law| decimal(law.mean)))),
                 ("excess", optional(score.has_telling_excess.then(|| decimal(score.excess.mean)))),
                 ("gap (dB)", optional(score.gap_db.map(|gap| decibels(gap.mean)))),
@@ -47,6 +51,14 @@ impl Summary<'_> {
             self.varying.columns(summary.source, summary.cell).into_iter().chain(measured)
         };
         Table::from_pairs(self.cells.iter().map(row)).without_empty_columns()
+    }
+
+    /// What the short table's adjusted column means, if it has one.
+    pub(crate) fn key(&self) -> Option<&'static str> {
+        self.cells.iter().any(|cell| cell.score.adjusted_distortion.is_controlled).then_some(
+            "Adjusted: the distortion with the luck of the messages taken out, where that narrows \
+             its interval.",
+        )
     }
 
     /// A row for each source and code, for a sweep with too many cells to read.
