@@ -26,7 +26,7 @@ pub(crate) fn dispersion(source: &Source, point: &Point) -> Option<f64> {
 }
 
 /// −log E 2^(slope × (cost − `lowest`)) under Q\*, for a letter with this row of costs.
-fn tilted_information(row: &[f64], lowest: f64, point: &Point) -> f64 {
+pub(crate) fn tilted_information(row: &[f64], lowest: f64, point: &Point) -> f64 {
     let used = || point.q_star.iter().zip(row).filter(|(q, cost)| **q > 0.0 && cost.is_finite());
     let bits = |cost: f64| if cost > 0.0 { -point.slope * cost } else { 0.0 };
     let least = used().map(|(_, &cost)| cost).fold(f64::INFINITY, f64::min);

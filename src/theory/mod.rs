@@ -25,7 +25,7 @@ pub(crate) mod theorem;
 mod tests;
 
 pub(crate) use costs::{Costs, MAX_COST};
-pub(crate) use dispersion::dispersion;
+pub(crate) use dispersion::{dispersion, tilted_information};
 pub use distortion::Distortion;
 pub(crate) use markov::{Chain, Markov, Settling};
 pub use point::Point;

@@ -1,8 +1,8 @@
 //! What tells how much harder or easier than usual a message is to code.
 
-use libm::{exp2, log2};
+use libm::log2;
 
-use crate::theory::Kind;
+use crate::theory::{Kind, tilted_information};
 use crate::{Density, Point, Source};
 
 /// Statistics of a message, each less its mean: the share of each independent letter, or else one
@@ -55,18 +55,14 @@ pub(super) fn deviations(source: &Source, n: usize, seed: u64, trial: u64) -> Ve
 /// information, as a share of the largest.
 pub(super) fn weights(source: &Source, point: &Point) -> Vec<f64> {
     let tilted = |(&p, row): (&f64, &Vec<f64>)| {
-        let used = || point.q_star.iter().zip(row).filter(|(q, _)| **q > 0.0);
-        let least = used().map(|(_, &cost)| cost).fold(f64::INFINITY, f64::min);
-        let sum: f64 = used().map(|(q, cost)| q * exp2(point.slope * (cost - least))).sum();
-        // As a distortion. At either end of the curve, only the least cost counts.
-        let cost = [least + log2(sum) / point.slope, least].into_iter().find(|own| own.is_finite());
-        cost.filter(|_| p > 0.0).unwrap_or(0.0)
+        Some(tilted_information(row, 0.0, point)).filter(|bits| p > 0.0 && bits.is_finite())
     };
     match source.kind() {
         Kind::Letters => {
-            let costs = Vec::from_iter(source.pmf().iter().zip(source.matrix()).map(tilted));
-            let largest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-            costs.into_iter().map(|cost| cost / largest).collect()
+            let bits = source.pmf().iter().zip(source.matrix()).map(tilted);
+            let bits = Vec::from_iter(bits.map(Option::unwrap_or_default));
+            let largest = bits.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+            bits.into_iter().map(|own| own / largest).collect()
         }
         Kind::Real(_) | Kind::Markov(_) | Kind::Autoregressive(..) => vec![1.0],
     }
