@@ -24,6 +24,7 @@ def run(
     plots: StrPath | None = None,
     jobs: int | None = None,
     trials: int | None = None,
+    precision: float | None = None,
     seed: int | None = None,
     only: str | Iterable[str] | Mapping[str, Any] = (),
     shard: str | None = None,
@@ -35,6 +36,8 @@ def run(
     `config` is a preset's name, the path of a TOML file, or a dict shaped like one. A dict's paths
     start from the current folder, and its name is "sweep" unless it gives one. The other arguments
     are the flags of `rdlab run`; `only` takes "KEY=VALUE" texts, or a dict of values or lists.
+    With `precision`, trials are added until each cell's adjusted interval is within that many
+    percent of its distortion, and `trials` is the most to take.
 
     Ctrl-C stops the run and keeps the finished rows. A job that fails does not raise: its row's
     `status` says why. A config that names a command is a program, so run only those that you trust.
@@ -44,6 +47,7 @@ def run(
         "plots": plots,
         "jobs": jobs,
         "trials": trials,
+        "precision": precision,
         "seed": seed,
         "only": _filters(_plain(only)),
         "shard": shard,

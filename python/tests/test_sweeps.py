@@ -133,3 +133,13 @@ except KeyboardInterrupt:
             assert child.communicate(timeout=60)[0] == "12\n"
         finally:
             child.kill()
+
+
+def test_precision_adds_trials_until_the_interval_is_narrow(tmp_path):
+    config = {
+        "source": [{"name": "biased", "bernoulli": 0.2, "targets": [0.08]}],
+        "algorithm": [{"kind": "trellis", "state_bits": 8}],
+    }
+    summary = rdlab.run(config, tmp_path, precision=0.5, trials=500).summary
+    assert 10 < summary["trials"][0] < 500
+    assert summary["d_adjusted_ci_high"][0] <= 1.005 * summary["d_adjusted_mean"][0]

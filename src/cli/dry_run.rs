@@ -38,7 +38,8 @@ pub(super) fn print_jobs(selection: &Selection) -> Result<()> {
         )?;
     }
     print(format!(
-        "{} in {}.{}\nDigest of the sweep and its files: {}\n",
+        "{}{} in {}.{}\nDigest of the sweep and its files: {}\n",
+        if plan.sweep.precision.is_some() { "To reach the precision, at most " } else { "" },
         plural(jobs.len(), "job"),
         plural(cells.len(), "cell"),
         estimate(selection).unwrap_or_default(),

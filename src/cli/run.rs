@@ -35,6 +35,10 @@ pub(super) struct Arguments {
     /// Trials of each cell, in place of the config's
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=MAX_JOBS))]
     trials: Option<u64>,
+    /// Add trials in rounds until each cell's adjusted interval is within ±P percent of its
+    /// distortion; the trials are then the most to take. A shard takes them all
+    #[arg(long, value_name = "P", allow_negative_numbers = true, value_parser = percent)]
+    precision: Option<f64>,
     /// The seed, in place of the config's
     #[arg(long, value_name = "S", value_parser = value_parser!(u64).range(..=MAX_SEED))]
     seed: Option<u64>,
@@ -61,10 +65,15 @@ pub(super) struct Arguments {
     expect: Option<String>,
 }
 
+fn percent(text: &str) -> std::result::Result<f64, std::num::ParseFloatError> {
+    text.trim_end_matches('%').parse()
+}
+
 pub(super) fn execute(arguments: Arguments, own_codes: &[Registered]) -> Result<Success> {
     let sweep = Sweep::new(Config::find(&arguments.config)?, own_codes)
         .jobs(arguments.jobs.map(usize::from))
         .trials(arguments.trials)
+        .precision(arguments.precision)
         .seed(arguments.seed)
         .time_limit(arguments.time_limit)
         .fresh(arguments.fresh)

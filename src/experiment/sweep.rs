@@ -26,6 +26,10 @@ pub(crate) struct SweepSpec {
     pub name: String,
     pub seed: u64,
     pub trials: u64,
+    /// The percent of its distortion that each cell's interval is to come within. In a manifest,
+    /// `trials` is then as many as the run has come to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub precision: Option<f64>,
     pub n: Vec<usize>,
     /// The seconds that a job may take.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -75,7 +79,7 @@ impl SweepSpec {
                 _ => 3,
             };
         let of_sources = self.sources.iter().map(SourceSpec::oldest_format);
-        let of_keys = self.excess_probability.map(|_| 3);
+        let of_keys = self.excess_probability.or(self.precision).map(|_| 3);
         of_sources.chain(self.algorithms.iter().map(of_code)).chain(of_keys).max().unwrap_or(1)
     }
 

@@ -4,6 +4,7 @@
 
 mod results;
 mod resume;
+mod rounds;
 mod run;
 mod run_row;
 mod sweep;

@@ -3,15 +3,9 @@
 use crate::Result;
 use crate::error::invalid;
 use crate::experiment::folder::{Folder, MANIFEST, RUNS, StoredResults};
-use crate::experiment::plan::JobId;
 
 /// Gives `results` the finished rows that the folder holds. Its plan and manifest grow to cover them.
-pub(super) fn resume(
-    folder: &Folder,
-    results: &mut StoredResults,
-    selected: &[JobId],
-    fresh: bool,
-) -> Result<()> {
+pub(super) fn resume(folder: &Folder, results: &mut StoredResults, fresh: bool) -> Result<()> {
     let has_records = [RUNS, MANIFEST].iter().any(|name| folder.path.join(name).exists());
     if fresh && has_records {
         return folder.set_aside(&[RUNS, MANIFEST]);
@@ -35,10 +29,7 @@ pub(super) fn resume(
     }
     plan.sweep.trials = records.keys().map(|job| job.trial).fold(plan.sweep.trials, u64::max);
     if !records.is_empty() {
-        if selected.iter().all(|job| records.contains_key(job)) {
-            *manifest = earlier.manifest.clone();
-        }
-        manifest.credit(&earlier.manifest);
+        *manifest = earlier.manifest;
     }
     manifest.config = plan.sweep.clone();
     Ok(())

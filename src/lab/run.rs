@@ -2,22 +2,21 @@
 
 use std::collections::HashSet;
 use std::path::Path;
-use std::time::Instant;
 
 use super::resume::resume;
+use super::rounds::Rounds;
 use super::{Results, Sweep};
+use crate::Result;
 use crate::error::invalid;
-use crate::experiment::folder::{self, Folder, RUNS, StoredResults};
+use crate::experiment::folder::{self, Folder, StoredResults};
 use crate::experiment::manifest::Manifest;
 use crate::experiment::memory::Memory;
 use crate::experiment::plan::{JobId, Plan};
-use crate::experiment::progress::{human_seconds, note, plural};
-use crate::experiment::runner;
+use crate::experiment::progress::{note, plural};
 use crate::files::slug;
 use crate::machine::{Machine, Stop, with_threads};
 use crate::report::{self, Published, Report};
 use crate::simd::Kernel;
-use crate::{Error, Result};
 
 /// The jobs of a sweep that this process is to run.
 pub(crate) struct Selection {
@@ -50,7 +49,7 @@ impl Selection {
 impl Sweep {
     /// [`run`](Self::run), by default in `results/NAME` and `plots/NAME`. Once another thread sets
     /// `interrupt`, the running jobs end, the finished rows are kept, and the result is
-    /// [`Error::Stopped`].
+    /// [`Stopped`](crate::Error::Stopped).
     pub(crate) fn run_until(
         &self,
         out: Option<&Path>,
@@ -59,7 +58,7 @@ impl Sweep {
         let (selection, options) = (self.select()?, &self.options);
         selection.admit()?;
         selection.check_commands()?;
-        let Selection { plan, jobs: selected, threads } = selection;
+        let Selection { mut plan, jobs: selected, threads } = selection;
         let machine = Machine::new(Kernel::chosen()?, threads);
         let named = |parent: &str| Path::new(parent).join(slug(&plan.sweep.name));
         let plots = out.map_or_else(|| named("plots"), |out| out.join("plots"));
@@ -67,74 +66,42 @@ impl Sweep {
         let out = out.map_or_else(|| named("results"), Path::to_owned);
         let folder = Folder::lock(&out)?;
         folder::create(&plots)?;
-        let mut results =
-            StoredResults::new(Manifest::new(plan.sweep.clone(), machine.kernel.name()), plan);
-        with_threads(Some(threads), || resume(&folder, &mut results, &selected, options.fresh))?;
-        results.manifest.only = options.only.clone();
-        results.manifest.shard = options.shard.map(|shard| shard.to_string());
-        folder.save(&results)?;
-
-        let pending: Vec<JobId> =
-            selected.iter().copied().filter(|job| !results.records.contains_key(job)).collect();
-        if pending.len() < selected.len() {
+        let (most, shard) = (plan.sweep.trials, options.shard);
+        if plan.sweep.precision.is_some() && shard.is_some() {
             note(&format!(
-                "Resuming: {} of {} already done, {} to run (--fresh measures anew)",
-                selected.len() - pending.len(),
-                plural(selected.len(), "job"),
-                pending.len()
+                "note: a shard cannot see the others' rows, so it does not stop at the precision but \
+                 runs its share of all {}; the report on the merged folder names the cells that fall short",
+                plural(most as usize, "trial")
             ));
         }
-        if let Some(shard) = options.shard.filter(|_| selected.is_empty()) {
+        let precision = plan.sweep.precision.filter(|_| shard.is_none());
+        if precision.is_some() {
+            plan.sweep.trials = 1;
+        }
+        let mut results =
+            StoredResults::new(Manifest::new(plan.sweep.clone(), machine.kernel.name()), plan);
+        with_threads(Some(threads), || resume(&folder, &mut results, options.fresh))?;
+        results.manifest.only = options.only.clone();
+        results.manifest.shard = shard.map(|shard| shard.to_string());
+
+        let mut rounds = Rounds {
+            folder: &folder,
+            results: &mut results,
+            selected: &selected,
+            machine,
+            interrupt,
+        };
+        if let Some(shard) = shard.filter(|_| selected.is_empty()) {
             note(&format!(
                 "Shard {shard} has no jobs, since there are fewer jobs than shards; `rdlab merge` takes its folder all the same"
             ));
         }
-        if !pending.is_empty() {
-            complete(&folder, &mut results, pending, machine, interrupt)
-                .map_err(|error| with_reassurance(error, &out))?;
+        match precision {
+            Some(percent) => rounds.until(percent, most)?,
+            None => rounds.round(most, true)?,
         }
         let write = || report::write(&results, &Published::default(), &out, &plots, interrupt);
         let report = with_threads(Some(threads), write)?;
         Ok((Results::new(results, out).plots(plots), report))
     }
-}
-
-/// Runs the jobs, and then saves all rows in order.
-fn complete(
-    folder: &Folder,
-    results: &mut StoredResults,
-    jobs: Vec<JobId>,
-    machine: Machine,
-    interrupt: &Stop,
-) -> Result<()> {
-    let (count, start, mut journal) = (jobs.len(), Instant::now(), folder.journal(results)?);
-    note(&format!(
-        "Running {} on {}: {}",
-        plural(count, "job"),
-        plural(machine.threads, "thread"),
-        results.manifest.setting()
-    ));
-    runner::run(&results.plan, jobs, machine, interrupt, &mut journal, &mut results.records)?;
-    if journal.was_edited() {
-        folder.keep_copy()?;
-    }
-    drop(journal);
-    folder.save(results)?;
-    note(&format!(
-        "{count}/{count} jobs, 100% of the work in {}",
-        human_seconds(start.elapsed().as_secs_f64())
-    ));
-    Ok(())
-}
-
-fn with_reassurance(error: Error, out: &Path) -> Error {
-    let kept = format!(
-        "The finished rows are kept in {}, and running again does the rest.",
-        out.join(RUNS).display()
-    );
-    if let Error::Stopped = error {
-        note(&format!("Interrupted. {kept}"));
-        return error;
-    }
-    invalid!("{error}\n{kept}")
 }

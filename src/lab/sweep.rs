@@ -42,6 +42,7 @@ pub(super) struct Options {
     pub plots: Option<PathBuf>,
     jobs: Option<usize>,
     trials: Option<u64>,
+    precision: Option<f64>,
     seed: Option<u64>,
     pub only: Vec<String>,
     pub shard: Option<Shard>,
@@ -78,9 +79,16 @@ impl Sweep {
         Self { config, options: Options { own_codes: own_codes.to_vec(), ..Options::default() } }
     }
 
-    /// The trials of each cell.
+    /// The trials of each cell or, with a [`precision`](Self::precision), the most.
     pub fn trials(mut self, trials: impl Into<Option<u64>>) -> Self {
         self.options.trials = trials.into();
+        self
+    }
+
+    /// Adds trials in rounds until each cell's [adjusted interval](crate::SummaryRow::d_adjusted) is
+    /// within this many percent of its distortion. A cell that falls short says so in its `note`.
+    pub fn precision(mut self, percent: impl Into<Option<f64>>) -> Self {
+        self.options.precision = percent.into();
         self
     }
 
@@ -164,10 +172,17 @@ impl Sweep {
     pub(crate) fn select(&self) -> Result<Selection> {
         let options = &self.options;
         options.check()?;
-        let &Options { seed, trials, time_limit, .. } = options;
+        let &Options { seed, trials, precision, time_limit, .. } = options;
         let (relative_to, own_codes) = (options.relative_to.as_deref(), &options.own_codes[..]);
-        let overrides =
-            Overrides { seed, trials, time_limit, relative_to, own_codes, ..Overrides::default() };
+        let overrides = Overrides {
+            seed,
+            trials,
+            precision,
+            time_limit,
+            relative_to,
+            own_codes,
+            ..Overrides::default()
+        };
         let threads = usable_threads(options.jobs);
         let plan = with_threads(Some(threads), || self.config.plan(overrides))?;
         let jobs = select(&plan, &options.only, options.shard)?;
@@ -198,6 +213,7 @@ impl Options {
             self.shard.as_ref().is_none_or(Shard::is_valid),
             "a shard's index must be from 1 to its count, and that at most {MAX_SHARDS}"
         );
+        self.precision.map_or(Ok(()), config::check_precision)?;
         self.time_limit.map_or(Ok(()), config::check_time_limit)
     }
 }

@@ -63,6 +63,7 @@ pub(super) fn run(
     let sweep = Sweep::new(arguments::config(config)?, &[])
         .jobs(option::<Option<usize>>(options, "jobs", WHOLE)?)
         .trials(option::<Option<u64>>(options, "trials", WHOLE)?)
+        .precision(option::<Option<f64>>(options, "precision", NUMBER)?)
         .seed(option::<Option<u64>>(options, "seed", WHOLE)?)
         .time_limit(option::<Option<f64>>(options, "time_limit", NUMBER)?)
         .fresh(option(options, "fresh", "True or False")?)

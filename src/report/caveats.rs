@@ -1,6 +1,7 @@
 //! What a reader must be told before trusting a point: that its limit is only a model's, that it
 //! cannot be true, or that more bits made it worse.
 
+use super::precision;
 use super::published::PublishedCurve;
 use super::score::Score;
 use super::summary::{CellSummary, Summary};
@@ -68,7 +69,7 @@ fn luckiest(source: &Source, score: &Score, n: f64) -> Option<f64> {
     Some(limits::distortion_bounds(source, &point).0 * (-luck / point.distortion).exp())
 }
 
-/// A warning for each curve with impossible points.
+/// A warning for each curve with impossible points, and for the cells that lack the precision.
 pub(super) fn warnings(summary: &Summary, published: &[PublishedCurve]) -> Vec<String> {
     let plan = &summary.results.plan;
     let ours = summary.curves().filter_map(|cells| {
@@ -94,7 +95,7 @@ pub(super) fn warnings(summary: &Summary, published: &[PublishedCurve]) -> Vec<S
             if curve.n.is_none() { "; if its messages were short, give their n" } else { "" }
         ))
     });
-    ours.chain(theirs).collect()
+    ours.chain(theirs).chain(precision::warnings(summary)).collect()
 }
 
 fn below_the_limit(points: Vec<&Score>) -> Option<String> {

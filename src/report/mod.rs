@@ -9,6 +9,7 @@ mod luck;
 mod memory;
 mod page;
 pub(crate) mod paper;
+pub(crate) mod precision;
 #[cfg(feature = "python")]
 mod preview;
 mod published;

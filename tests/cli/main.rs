@@ -10,6 +10,7 @@ mod memory;
 mod outputs;
 mod outside;
 mod paper;
+mod precision;
 mod ranking;
 mod reals;
 mod records;

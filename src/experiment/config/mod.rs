@@ -24,12 +24,15 @@ use text::cleaned;
 
 const MAX_NAME_LENGTH: usize = 64;
 const DEFAULT_N: usize = 1050;
+/// The most trials for a precision, unless the config says.
+const DEFAULT_MOST_TRIALS: u64 = 1000;
 
 /// What the command line changes in a config.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Overrides<'a> {
     pub seed: Option<u64>,
     pub trials: Option<u64>,
+    pub precision: Option<f64>,
     pub time_limit: Option<f64>,
     /// `theory` needs no `[[algorithm]]`, and gets a plan of the sources alone.
     pub allow_no_algorithm: bool,
@@ -48,6 +51,7 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
         "name",
         "seed",
         "trials",
+        "precision",
         "n",
         "time_limit",
         "baseline",
@@ -59,19 +63,27 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
     let folder = overrides.relative_to.or(path.parent()).unwrap_or(Path::new(""));
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let seed = root.get("seed").map_or(Ok(1), |seed| seed.whole(0, MAX_SEED))?;
-    let trials = root.get("trials").map_or(Ok(1), |trials| trials.whole(1, MAX_JOBS))?;
-    let time_limit = root.get("time_limit").map(time_limit).transpose()?;
+    let trials = root.get("trials").map(|trials| trials.whole(1, MAX_JOBS)).transpose()?;
+    let trials = overrides.trials.or(trials);
+    let checked = |key: &str, check: fn(f64) -> Result<()>| {
+        let Some(node) = root.get(key) else { return Ok(None) };
+        let number = node.number().unwrap_or(f64::NAN);
+        node.blame(check(number)).map(|()| Some(number))
+    };
+    let precision = checked("precision", check_precision)?;
+    let time_limit = checked("time_limit", check_time_limit)?;
     let length = |(n, node): (f64, Node)| Ok(node.whole_in(n, 1, MAX_SYMBOLS as u64)? as usize);
     let mut sweep = SweepSpec {
         name: root.get("name").map_or_else(|| Ok(files::slug(&stem)), name)?,
         seed: overrides.seed.unwrap_or(seed),
-        trials: overrides.trials.unwrap_or(trials),
+        trials: trials.unwrap_or(1),
+        precision: overrides.precision.or(precision),
         n: root
             .get("n")
             .map_or(Ok(vec![DEFAULT_N]), |n| n.grid()?.into_iter().map(length).collect())?,
         time_limit: overrides.time_limit.or(time_limit),
         baseline: None,
-        excess_probability: root.get("excess_probability").map(excess_probability).transpose()?,
+        excess_probability: checked("excess_probability", check_probability)?,
         sources: Vec::new(),
         algorithms: Vec::new(),
     };
@@ -103,6 +115,9 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
         cells <= MAX_CELLS,
         "{origin} has {cells} cells, and the limit is {MAX_CELLS}; shorten its lists or split it"
     );
+    if trials.is_none() && sweep.precision.is_some() {
+        sweep.trials = DEFAULT_MOST_TRIALS.min(MAX_JOBS / cells.max(1));
+    }
     let jobs = cells * sweep.trials;
     if jobs > MAX_JOBS {
         let problem = format!(
@@ -125,19 +140,17 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
     })
 }
 
-fn time_limit(node: Node) -> Result<f64> {
-    let seconds = node.number().unwrap_or(f64::NAN);
-    node.blame(check_time_limit(seconds)).map(|()| seconds)
+pub(crate) fn check_precision(percent: f64) -> Result<()> {
+    require!(
+        percent > 0.0 && percent <= 100.0,
+        "the precision must be a number of percent above 0 and up to 100, such as 0.5"
+    );
+    Ok(())
 }
 
 pub(crate) fn check_time_limit(seconds: f64) -> Result<()> {
     require!(seconds > 0.0, "the time limit must be a number of seconds above 0, such as 60");
     Ok(())
-}
-
-fn excess_probability(node: Node) -> Result<f64> {
-    let share = node.number().unwrap_or(f64::NAN);
-    node.blame(check_probability(share)).map(|()| share)
 }
 
 fn baseline(node: Node, sweep: &SweepSpec) -> Result<String> {

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::experiment::source_spec::SourceSpec;
+use crate::report::precision;
 use crate::report::score::{Score, Shortfall};
 use crate::report::statistics::Moments;
 use crate::{Algorithm, Code, Density, Distortion, Source, Target};
@@ -109,6 +110,15 @@ fn intervals_are_narrower_and_hold_the_long_run_mean_90_to_99_times_in_100() {
         println!("{kind}: {gain:.2} times narrower, and {excess_gain:.2} for the excess");
         assert!(kind != "trellis" || gain >= 3.0);
         assert!(excess_gain > 1.5);
-        //PRECISION
+
+        // About 20 trials are needed, where stopping early does the most harm.
+        let percent = 100.0 * adjusted / long_run.distortion.mean * 0.62;
+        let stopped = |trials: &Vec<Trial>| {
+            let counts = precision::rounds().take_while(|&count| count < MOST_TRIALS);
+            let mut scores = counts.map(|count| score(&trials[..count as usize]));
+            let is_met = |own: &Score| precision::is_met_by(own.adjusted_distortion, percent);
+            scores.find(is_met).unwrap_or_else(|| score(trials))
+        };
+        hold("with a precision", &Vec::from_iter(seeds.iter().map(stopped)));
     }
 }

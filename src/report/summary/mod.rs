@@ -8,6 +8,7 @@ mod varying;
 use std::collections::BTreeSet;
 
 use super::control_variate::Controls;
+use super::precision;
 use super::score::Score;
 use super::statistics::Moments;
 use super::{Interval, caveats};
@@ -39,6 +40,8 @@ pub(crate) struct CellSummary<'a> {
     pub is_impossible: bool,
     /// Why it is worse than a cell of a lower rate, if it is.
     pub reversal: Option<String>,
+    /// How it falls short of the sweep's precision, if it does.
+    pub imprecision: Option<String>,
 }
 
 impl<'a> CellSummary<'a> {
@@ -55,6 +58,7 @@ impl<'a> CellSummary<'a> {
             source: &spec.name,
             is_impossible: caveats::is_impossible(&results.plan, cell.source, &score, n),
             reversal: None,
+            imprecision: precision::note(results, score.adjusted_distortion),
             quantile: quantile::of(distortions, results.plan.sweep.excess_probability()),
             score,
             // A file is not a random message, so the law says nothing about it.
@@ -70,7 +74,7 @@ impl<'a> CellSummary<'a> {
 
     fn notes(&self) -> impl Iterator<Item = String> {
         let impossible = self.is_impossible.then(|| caveats::IMPOSSIBLE.into());
-        impossible.into_iter().chain(self.reversal.clone())
+        impossible.into_iter().chain(self.reversal.clone()).chain(self.imprecision.clone())
     }
 
     pub(crate) fn moments(&self, column: impl Fn(&Measurement) -> f64) -> Moments {
