@@ -9,8 +9,8 @@ use crate::experiment::outside::Registered;
 use crate::experiment::plan::Plan;
 use crate::files::csv::optional;
 use crate::machine::{Stop, in_parallel};
-use crate::report::caveats;
 use crate::report::table::Table;
+use crate::report::{caveats, memory};
 use crate::theory::excess_distortion::ExcessDistortion;
 use crate::theory::theorem::Theorem2;
 use crate::theory::{dispersion, floor, limits, rounded};
@@ -42,7 +42,8 @@ pub(crate) fn table(
                 .push(Algorithm::from_params(kind, configured.map_or("", |spec| &spec.params[0]))?);
         }
     }
-    caveats::models(&plan).iter().for_each(|line| note(&format!("note: {line}")));
+    let remarks = (0..plan.sources.len()).flat_map(|source| memory::remarks(&plan, source));
+    remarks.for_each(|line| note(&format!("note: {line}")));
     let points: Vec<(usize, Target)> = (plan.sweep.sources.iter().enumerate())
         .flat_map(|(source, spec)| spec.all_targets().map(move |t| (source, t)))
         .collect();

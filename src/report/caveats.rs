@@ -38,9 +38,11 @@ pub(crate) fn models(plan: &Plan) -> Vec<String> {
     let sentence = |source: usize| {
         let (spec, model) = (&plan.sweep.sources[source], model(plan, source)?);
         let file = spec.file.as_ref()?;
+        let kind =
+            if plan.sources[source].source.has_memory() { "model" } else { "memoryless model" };
         Some(format!(
-            "{} is the file {} ({}). Its R(D), excess and gap are those of a model, {model}, \
-             and codes can lie below a model's curve.",
+            "{} is the file {} ({}). Its R(D), excess and gap are those of a {kind} of the file, \
+             {model}, and codes can lie below a model's curve.",
             spec.name,
             file.path,
             plural(file.symbols, "symbol")

@@ -4,7 +4,7 @@ use crate::experiment::plan::Plan;
 use crate::theory::{Settling, rounded};
 
 /// Which codes ignore its memory, and how well its R(D) is known at the sweep's targets.
-pub(super) fn remarks(plan: &Plan, source: usize) -> Vec<String> {
+pub(crate) fn remarks(plan: &Plan, source: usize) -> Vec<String> {
     let (spec, own) = (&plan.sweep.sources[source], &plan.sources[source].source);
     let (mut kinds, mut remarks) = (Vec::new(), Vec::new());
     for cell in plan.cells.iter().filter(|cell| cell.source == source && cell.code.ignores_memory())

@@ -6,7 +6,7 @@ pub(crate) mod control_variate;
 mod estimate;
 mod figure;
 mod luck;
-mod memory;
+pub(crate) mod memory;
 mod page;
 pub(crate) mod paper;
 pub(crate) mod precision;

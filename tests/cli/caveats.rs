@@ -71,7 +71,7 @@ fn a_sparse_file_has_a_models_curve_and_rows_that_say_why_they_turn_back() {
     let codes = "[[algorithm]]\nkind = 'ecsq'\n[[algorithm]]\nkind = 'lloyd-max'";
     lab.write("c.toml", format!("{source}\n{codes}"));
     let (output, model) = (lab.expect(0, "run c.toml --out out"), "i.i.d. Gaussian values");
-    assert_says(&output, &format!("are those of a model, {model}"));
+    assert_says(&output, &format!("memoryless model of the file, {model}"));
     assert!(!output.contains("no code can reach"));
     for name in ["summary.csv", "summary.tex", "ranking.csv", "ranking.tex", "report.md"] {
         assert_says(&lab.read(&format!("out/{name}")), model);
@@ -98,7 +98,7 @@ fn a_sparse_file_has_a_models_curve_and_rows_that_say_why_they_turn_back() {
 
     let source = "[[source]]\nname = 'runs'\nfile = 'bits.txt'\ntargets = [0.1]";
     lab.write("c.toml", format!("{source}\n[[algorithm]]\nkind = 'hyb'\nindex_bits = 6"));
-    assert_says(&lab.expect(0, "run c.toml --out runs"), "a model, i.i.d. letters");
+    assert_says(&lab.expect(0, "run c.toml --out runs"), "model of the file, i.i.d. letters");
     assert_says(
         &lab.read("runs/plots/runs-rate-distortion.svg"),
         "R(D) of a model: i.i.d. letters",

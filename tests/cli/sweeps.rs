@@ -166,7 +166,7 @@ fn a_file_can_be_the_source() {
     lab.write("study/reads.toml", SMALL.replace("bernoulli = 0.4", "file = \"reads.txt\""));
     lab.expect(0, "run study/reads.toml --out out");
     assert!(lab.rows("out/runs.csv").iter().all(|row| row["n"] == "360" && row["status"] == "ok"));
-    assert_says(&lab.read("out/report.md"), "those of a model, i.i.d. letters");
+    assert_says(&lab.read("out/report.md"), "memoryless model of the file, i.i.d. letters");
 
     // The same letters in another order are another message.
     lab.write("study/reads.txt", "TACGTACCAAGA".repeat(30));
