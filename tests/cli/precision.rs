@@ -18,7 +18,7 @@ fn percent(row: &Row) -> f64 {
 fn a_stored_folder_is_adjusted_as_the_run_was() {
     let lab = Lab::new();
     let fair = "[[source]]\nname = 'fair'\nuniform = 2\ntargets = [0.1]\n";
-    lab.write("c.toml", format!("{BIASED}{fair}{TRELLIS}"));
+    lab.write("c.toml", format!("{BIASED}{fair}[[algorithm]]\nkind = 'trellis'"));
     assert_says(&lab.expect(0, "run c.toml --out out --trials 10"), "Adjusted: ");
     let rows = lab.rows("out/summary.csv");
     assert!(margin(&rows[0], "d") > 3.0 * margin(&rows[0], "d_adjusted"), "{rows:?}");
