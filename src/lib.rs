@@ -35,6 +35,8 @@ mod error;
 
 mod allocation;
 
+mod sorting;
+
 mod console;
 
 mod system;

@@ -8,6 +8,7 @@ use super::sweep::SweepSpec;
 use crate::dictionary::{Key, KeyBuilder};
 use crate::error::invalid;
 use crate::machine::in_parallel;
+use crate::sorting::Sort;
 use crate::theory::rounded;
 use crate::{Algorithm, Code, Error, Result, Source, Target};
 
@@ -73,7 +74,7 @@ impl Plan {
             for (target, point) in points.into_iter().enumerate() {
                 distortions.push((point.map_err(|error| fault(target, None, error))?, target));
             }
-            distortions.sort_by(|a, b| a.0.total_cmp(&b.0));
+            distortions.order_by(|a, b| a.0.total_cmp(&b.0));
             if let Some(pair) = distortions
                 .windows(2)
                 .find(|pair| pair[1].0 - pair[0].0 <= 2.0 * SAME_TARGET * pair[1].0)
@@ -128,7 +129,7 @@ impl Plan {
                 .push(index);
         }
         for curve in curves.values_mut() {
-            curve.sort_by(|&a, &b| cells[a].code.d_target.total_cmp(&cells[b].code.d_target));
+            curve.order_by(|&a, &b| cells[a].code.d_target.total_cmp(&cells[b].code.d_target));
         }
         Ok(Self { sweep, sources, cells, curves })
     }

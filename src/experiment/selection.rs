@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use super::plan::{Cell, JobId, Plan};
 use crate::error::{invalid, require};
+use crate::sorting::Sort;
 use crate::theory::rounded;
 use crate::{Error, Result};
 
@@ -59,7 +60,7 @@ pub(crate) fn select(plan: &Plan, only: &[String], shard: Option<Shard>) -> Resu
         if !hits.contains(&true) {
             let mut values: Vec<String> =
                 plan.cells.iter().map(|cell| value_of(plan, cell, key)).collect();
-            values.sort();
+            values.order_by(Ord::cmp);
             values.dedup();
             values.truncate(40);
             return Err(invalid!(
@@ -97,7 +98,7 @@ pub(crate) fn seconds(plan: &Plan, job: JobId) -> f64 {
 }
 
 pub(crate) fn longest_first(plan: &Plan, jobs: &mut [JobId]) {
-    jobs.sort_by(|&a, &b| seconds(plan, b).total_cmp(&seconds(plan, a)));
+    jobs.order_by(|&a, &b| seconds(plan, b).total_cmp(&seconds(plan, a)));
 }
 
 /// Gives each job, longest first, to the shard with the least work so far.
@@ -111,7 +112,7 @@ fn deal(plan: &Plan, jobs: &[JobId], shard: Shard) -> Vec<JobId> {
         lightest.0.0 += (seconds(plan, job) * 1e9) as u128;
         lightest.0.1 == shard.index
     });
-    jobs.sort_unstable();
+    jobs.order_by(Ord::cmp);
     jobs
 }
 
@@ -126,7 +127,7 @@ mod tests {
         let shards =
             ["1/3", "2/3", "3/3"].map(|shard| select(&plan, &[], shard.parse().ok()).unwrap());
         let mut all = shards.concat();
-        all.sort();
+        all.order_by(Ord::cmp);
         assert_eq!(all, plan.jobs().collect::<Vec<_>>());
         let work = shards.map(|jobs| jobs.iter().map(|&job| seconds(&plan, job)).sum::<f64>());
         assert!(work.iter().all(|seconds| (seconds / work[0] - 1.0).abs() < 0.01));

@@ -7,10 +7,11 @@
 use libm::log2;
 
 use super::{Point, Target, bisect};
+use crate::sorting::Sort;
 
 pub(super) fn solve(pmf: &[f64], target: Target) -> Point {
     let mut sorted = pmf.to_vec();
-    sorted.sort_by(|a, b| b.total_cmp(a));
+    sorted.order_by(|a, b| b.total_cmp(a));
     // At the second-largest probability one letter is left, and D is D_max.
     let top = sorted.get(1).copied().unwrap_or(0.0);
     match target {

@@ -4,6 +4,7 @@ use libm::{exp2, pow};
 
 use crate::codec::{BitWriter, Blueprint, Decoding, Message, Request, intact};
 use crate::search::rivals::{Levels, MAX_LEVELS, letters_of_labels};
+use crate::sorting::Sort;
 use crate::theory::floor;
 use crate::{Result, Source};
 
@@ -55,7 +56,7 @@ pub(super) fn apportion(shares: &[f64], total: u32) -> Vec<u32> {
     let ideal: Vec<f64> = shares.iter().map(|share| share / sum * f64::from(total)).collect();
     let mut weights: Vec<u32> = ideal.iter().map(|&ideal| ideal as u32).collect();
     let mut order: Vec<usize> = (0..shares.len()).collect();
-    order.sort_by(|&a, &b| ideal[b].fract().total_cmp(&ideal[a].fract()));
+    order.order_by(|&a, &b| ideal[b].fract().total_cmp(&ideal[a].fract()));
     let left = total - weights.iter().sum::<u32>();
     order.iter().take(left as usize).for_each(|&letter| weights[letter] += 1);
     weights

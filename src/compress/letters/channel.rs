@@ -5,6 +5,7 @@
 use libm::{exp2, log2};
 
 use crate::Source;
+use crate::sorting::Sort;
 
 const ITERATIONS: usize = 40;
 /// Terms this many bits below the largest are dropped.
@@ -80,7 +81,7 @@ pub(super) fn reproduction_pmf(source: &Source, pmf: &[f64], slope: f64, d_max: 
 
 pub(super) fn commonest_first(pmf: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..pmf.len()).collect();
-    order.sort_by(|&a, &b| pmf[b].total_cmp(&pmf[a]));
+    order.order_by(|&a, &b| pmf[b].total_cmp(&pmf[a]));
     order
 }
 

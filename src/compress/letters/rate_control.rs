@@ -15,6 +15,7 @@ use super::part::{Body, MAX_LENGTH, Part};
 use super::scan_order::letter_at;
 use crate::Result;
 use crate::codec::Allowance;
+use crate::sorting::Sort;
 
 /// Steps of the grid by which later symbols may move to make up a miss.
 const LEEWAY: f64 = 3.0;
@@ -98,7 +99,7 @@ impl<'a> RateControl<'a> {
             (expected(&shares[class..=class], position).trellis_bits, most - least)
         };
         let mut order: Vec<usize> = (0..shares.len()).collect();
-        order.sort_by(|&a, &b| key(a).0.total_cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+        order.order_by(|&a, &b| key(a).0.total_cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
         order
     }
 

@@ -12,6 +12,7 @@ use super::scan_order::Scan;
 use super::segmentation::{MAX_CLASSES, Runs};
 use crate::Result;
 use crate::machine::Machine;
+use crate::sorting::Sort;
 
 /// A stretch is a whole number of cells. Their number bounds the memory.
 pub(super) const MAX_CELLS: usize = 1 << 20;
@@ -160,7 +161,7 @@ impl<'a> Segmenter<'a> {
             stretches.extend(ranges.into_iter().map(|range| (scan, range)));
         }
         // The longest, and a spread of the others.
-        stretches.sort_by_key(|(_, range)| std::cmp::Reverse(range.len()));
+        stretches.order_by_key(|(_, range)| std::cmp::Reverse(range.len()));
         let (longest, others) = stretches.split_at(stretches.len().min(SAMPLES / 2));
         let others = others.iter().step_by(others.len().div_ceil(SAMPLES / 2).max(1));
         let samples = longest.iter().chain(others).map(|(scan, range)| {

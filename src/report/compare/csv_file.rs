@@ -10,6 +10,7 @@ use crate::experiment::plan::Cell;
 use crate::files::csv::{self, Row};
 use crate::report::published::{self, FLOAT_NOISE, Published, written};
 use crate::report::summary::{CellSummary, Summary};
+use crate::sorting::Sort;
 
 const COLUMNS: [&str; 5] = ["source", "algorithm", "d_target", "d_achieved", "rate"];
 
@@ -96,7 +97,7 @@ impl<'a> Index<'a> {
             places.entry(names).or_default().push(place);
         }
         let target = |place: &usize| cells[*place].cell.code.d_target;
-        places.values_mut().for_each(|own| own.sort_by(|a, b| target(a).total_cmp(&target(b))));
+        places.values_mut().for_each(|own| own.order_by(|a, b| target(a).total_cmp(&target(b))));
         Self { cells, places }
     }
 

@@ -4,13 +4,14 @@
 //! are few, and the rest make rows.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 
 use super::group::{Group, thinned};
 use super::scene::Scene;
 use super::{Axis, Cells, Figure, Panel, Series};
 use crate::report::summary::{CellSummary, Setting, words};
+use crate::sorting::{Sort, distinct};
 
 /// The shades of one colour that can be told apart.
 pub(super) const MAX_SHADES: usize = 6;
@@ -98,7 +99,7 @@ impl<'a> Grid<'a> {
 
         let by_length = arrangement != Arrangement::LengthOnAxis;
         let lengths = cells.iter().map(|own| by_length.then_some(own.cell.code.n()));
-        let lengths = Vec::from_iter(lengths.collect::<BTreeSet<_>>());
+        let lengths = distinct(lengths);
         let mut rows = gathered(series.iter().filter(|(row, _)| row.is_some()), |(row, _)| row);
         if rows.is_empty() {
             rows.push((&None, Vec::new()));
@@ -162,7 +163,7 @@ impl Family<'_> {
             (name.clone(), all.into_iter().collect::<HashSet<_>>().len())
         };
         let mut names: Vec<(String, usize)> = settings.into_iter().map(values).collect();
-        names.sort_by_key(|(_, values)| Reverse(*values));
+        names.order_by_key(|(_, values)| Reverse(*values));
         if is_sparse && names.last().is_some_and(|(_, few)| self.variants.len() <= few * MAX_ROWS) {
             names.reverse();
         }

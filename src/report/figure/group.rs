@@ -6,6 +6,7 @@ use super::quantity::Quantity;
 use super::style::{Line, Style};
 use super::{Cells, Series};
 use crate::report::summary::CellSummary;
+use crate::sorting::Sort;
 
 const MAX_MARKS: usize = 500;
 
@@ -22,7 +23,7 @@ impl<'a> Group<'a> {
         x: impl Fn(&CellSummary) -> f64,
     ) -> Vec<(f64, Vec<&'a CellSummary<'a>>)> {
         let mut cells = self.cells.clone();
-        cells.sort_by(|a, b| x(a).total_cmp(&x(b)));
+        cells.order_by(|a, b| x(a).total_cmp(&x(b)));
         let runs = cells.chunk_by(|a, b| x(a) == x(b)).map(|run| (x(run[0]), run.to_vec()));
         thinned(runs.collect(), MAX_MARKS)
     }

@@ -1,12 +1,13 @@
 //! What all of a report's figures draw on, and how each code looks in them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use super::style::{Line, Style};
 use super::{Cells, Mark, Series};
 use crate::codec::CODECS;
 use crate::report::published::PublishedCurve;
 use crate::report::summary::Summary;
+use crate::sorting::{Sort, distinct};
 
 /// A legend has room for this many of other people's curves.
 const MAX_PUBLISHED: usize = 16;
@@ -24,7 +25,7 @@ impl<'a> Scene<'a> {
         let ours = || summary.results.plan.cells.iter().map(|cell| (cell.kind(), ""));
         let mut slots: HashMap<_, _> =
             ours().filter_map(|code| Some((code, built_in_place(code.0)?))).collect();
-        let taken: BTreeSet<usize> = slots.values().copied().collect();
+        let taken = Vec::from_iter(slots.values().copied());
         let mut free = (0..).filter(|slot| !taken.contains(slot));
         for code in ours().chain(published.iter().map(|curve| (&*curve.algorithm, &*curve.file))) {
             slots.entry(code).or_insert_with(|| free.next().expect("the numbers never run out"));
@@ -39,7 +40,7 @@ impl<'a> Scene<'a> {
     /// Each code's name and look, ours first.
     pub(super) fn codes(&self) -> Vec<(String, Style)> {
         let mut slots = Vec::from_iter(&self.slots);
-        slots.sort_by_key(|((_, file), slot)| (!file.is_empty(), **slot));
+        slots.order_by_key(|((_, file), slot)| (!file.is_empty(), **slot));
         let code = |(&(name, file), &slot): (&(&str, &str), &usize)| match file {
             "" => (name.into(), Style::in_slot(slot)),
             _ => (format!("{name} ({file})"), Style::in_slot(slot).hollow()),
@@ -99,8 +100,7 @@ impl<'a> Scene<'a> {
             let credit = if curve.credit.is_empty() { &curve.file } else { &curve.credit };
             format!("{}: from {}.", curve.algorithm, credit.trim_end_matches('.'))
         };
-        let mut remarks =
-            Vec::from_iter(self.published(source).map(credit).collect::<BTreeSet<_>>());
+        let mut remarks = distinct(self.published(source).map(credit));
         let all = self.published.iter().filter(|curve| curve.source == source).count();
         remarks.extend((all > MAX_PUBLISHED).then(|| {
             format!("Only the first {MAX_PUBLISHED} of {all} curves from files are drawn.")
@@ -116,7 +116,7 @@ fn built_in_place(kind: &str) -> Option<usize> {
 /// The remark for a figure of time or memory, if some of its codes run as processes of their own.
 pub(super) fn start_up_remark(cells: &Cells) -> Option<String> {
     let outside = cells.iter().filter(|own| own.cell.includes_start_up());
-    let names = Vec::from_iter(outside.map(|own| own.cell.kind()).collect::<BTreeSet<_>>());
+    let names = distinct(outside.map(|own| own.cell.kind()));
     (!names.is_empty())
         .then(|| format!("The time and memory of {} include start-up.", names.join(", ")))
 }

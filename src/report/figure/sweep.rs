@@ -1,6 +1,6 @@
 //! The figures of any sweep, and those against the target and each parameter that it varies.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
 use super::grid::{Arrangement, Grid, MAX_SHADES, gathered};
 use super::group::{Group, alike};
@@ -11,6 +11,7 @@ use super::{Axis, Cells, Figure, Series, curves, quantiles, trade_off};
 use crate::files::slug;
 use crate::report::score::{Means, Shortfall};
 use crate::report::summary::{CellSummary, Setting};
+use crate::sorting::distinct;
 use crate::theory::rounded;
 
 const MAX_SOURCES: usize = 24;
@@ -66,7 +67,7 @@ impl View<'_> {
         let mut figures: Vec<Figure> = costs.map(|cost| self.against_target(cost)).collect();
         let shortfall = Quantity::Shortfall(Shortfall::for_source(&self.cells[0].cell.code.source));
         let names = self.cells.iter().flat_map(|cell| self.settings(cell)).map(|(name, _)| name);
-        for name in names.filter(|name| name != "n").collect::<BTreeSet<_>>() {
+        for name in distinct(names.filter(|name| name != "n")) {
             let quantities = [shortfall, Quantity::Memory, Quantity::Time];
             figures.extend(quantities.into_iter().filter_map(|q| self.against(Some(&name), q)));
         }

@@ -3,15 +3,14 @@
 use super::{Cells, Mark};
 use crate::experiment::progress::plural;
 use crate::report::summary::CellSummary;
+use crate::sorting::distinct;
 use crate::theory::rounded;
 
 impl Mark {
     /// The same mark, as the mean of these cells. What they do not share is only counted.
     pub(super) fn of(self, cells: &Cells) -> Self {
         let shared = |noun: &str, words: fn(&CellSummary) -> String| {
-            let mut all = Vec::from_iter(cells.iter().map(|cell| words(cell)));
-            all.sort();
-            all.dedup();
+            let mut all = distinct(cells.iter().map(|cell| words(cell)));
             if all.len() == 1 {
                 all.remove(0)
             } else {

@@ -6,6 +6,7 @@ use super::bd_rate::{Flaw, RateCurve};
 use crate::report::estimate::Estimate;
 use crate::report::score::{Score, Shortfall};
 use crate::report::statistics::{Moments, t_quantile};
+use crate::sorting::Sort;
 
 pub(super) struct Curve<'a> {
     /// Each point's target, if it is known, and its score. In rising order of rate and then target.
@@ -18,7 +19,7 @@ impl<'a> Curve<'a> {
     pub(super) fn new(mut points: Vec<(Option<f64>, &'a Score)>, is_ours: bool) -> Self {
         let key =
             |(target, score): &(Option<f64>, &Score)| (score.rate.mean, target.unwrap_or(0.0));
-        points.sort_by(|a, b| key(a).0.total_cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+        points.order_by(|a, b| key(a).0.total_cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
         Self { points, is_ours }
     }
 

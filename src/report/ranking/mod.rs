@@ -19,6 +19,7 @@ use super::summary::Summary;
 use crate::experiment::plan::{Cell, Plan};
 use crate::machine::in_parallel;
 use crate::report::score::Shortfall;
+use crate::sorting::Sort;
 use entry::Entry;
 use order::Order;
 pub use row::RankingRow;
@@ -128,7 +129,7 @@ fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
         let [winner, loser] = [win.winner, win.loser].map(|place| entries[place].standing.rank);
         entries[win.winner].standing.doubtful_wins.extend(loser.filter(|_| winner < loser));
     }
-    entries.sort_by_key(|entry| entry.standing.rank.unwrap_or(usize::MAX));
+    entries.order_by_key(|entry| entry.standing.rank.unwrap_or(usize::MAX));
 
     let ranked = entries.partition_point(|entry| entry.standing.rank.is_some());
     let step = |place: usize| {
@@ -160,7 +161,7 @@ fn merit(entry: &Entry, shortfall: Shortfall) -> f64 {
 fn by_baseline(mut entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
     let merit = |entry: &Entry| merit(entry, shortfall);
     let seconds = |entry: &Entry| entry.encode_seconds().unwrap_or(f64::INFINITY);
-    entries.sort_by(|a, b| merit(a).total_cmp(&merit(b)).then(seconds(a).total_cmp(&seconds(b))));
+    entries.order_by(|a, b| merit(a).total_cmp(&merit(b)).then(seconds(a).total_cmp(&seconds(b))));
     let (with, without): (Vec<_>, Vec<_>) =
         entries.into_iter().partition(|entry| entry.standing.bd_rate.is_some());
     let (mut order, mut without) = (Vec::new(), without.into_iter().peekable());

@@ -2,6 +2,7 @@
 
 use super::bd_rate::{RateCurve, SAME_RATE};
 use crate::machine::in_parallel;
+use crate::sorting::Sort;
 
 /// One curve's win over another, by their places in a list.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +45,7 @@ impl Order {
         let wins_over_earlier =
             |a| Vec::from_iter((0..a).filter_map(|b| head_to_head(curves, a, b)));
         let mut wins = in_parallel(count, wins_over_earlier).concat();
-        wins.sort_by(|a, b| b.evidence.cmp(&a.evidence).then(b.lead.total_cmp(&a.lead)));
+        wins.order_by(|a, b| b.evidence.cmp(&a.evidence).then(b.lead.total_cmp(&a.lead)));
 
         // Those that each curve must follow and precede, itself among them.
         let mut above: Vec<Set> = (0..count).map(|place| Set::of(place, count)).collect();

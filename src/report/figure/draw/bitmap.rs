@@ -1,6 +1,7 @@
 //! From a large drawing to a small PNG file.
 
 use super::font::ZOOM;
+use crate::sorting::Sort;
 
 /// Each channel is cut to this many levels. Only the smoothed edges have colours that are not the
 /// figure's own few, and the file is less than half as large.
@@ -16,7 +17,7 @@ pub(super) fn encode(
     let mut counts = vec![0_usize; LEVELS.pow(3)];
     colours.iter().for_each(|&colour| counts[usize::from(colour)] += 1);
     let mut used: Vec<usize> = (0..counts.len()).filter(|&colour| counts[colour] > 0).collect();
-    used.sort_by_key(|&colour| std::cmp::Reverse(counts[colour]));
+    used.order_by_key(|&colour| std::cmp::Reverse(counts[colour]));
     let palette: Vec<[u8; 3]> = used.iter().take(PALETTE).map(|&colour| channels(colour)).collect();
     let mut places = vec![0; counts.len()];
     for &colour in &used {

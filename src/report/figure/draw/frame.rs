@@ -9,6 +9,7 @@ use super::note::{NOTE_SIZE, Place, Room};
 use crate::report::figure::axis::Ruler;
 use crate::report::figure::style::INK;
 use crate::report::figure::{Mark, Series};
+use crate::sorting::Sort;
 use crate::theory::rounded;
 
 pub(super) const TICK_SIZE: f64 = 24.0;
@@ -83,8 +84,9 @@ impl Frame<'_, '_> {
         })?;
         // Large markers go first, so that small ones stay visible on top of them.
         let mut marked: Vec<_> = series.iter().collect();
-        marked
-            .sort_by_key(|own| (own.style.is_hollow, own.style.marker.map(|m| -m.radius() as i32)));
+        marked.order_by_key(|own| {
+            (own.style.is_hollow, own.style.marker.map(|m| -m.radius() as i32))
+        });
         for own in marked {
             for (mark, place) in self.shown(own).filter(|_| own.style.marker.is_some()) {
                 let draw = || self.canvas.marker(place, own.style);

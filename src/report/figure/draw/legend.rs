@@ -5,6 +5,7 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::{Canvas, Drawn};
 use super::font;
 use crate::report::figure::{Figure, Series};
+use crate::sorting::Sort;
 
 const SIZE: f64 = 24.0;
 const ROW: f64 = 33.0;
@@ -26,7 +27,7 @@ impl<'a> Legend<'a> {
             }
         }
         // The codes stay together, whichever panel first shows them.
-        entries.sort_by_key(|entry| entry.style.marker.is_none());
+        entries.order_by_key(|entry| entry.style.marker.is_none());
         let mut rows: Vec<(f64, Vec<(f64, &Series)>)> = Vec::new();
         for entry in entries {
             let width = (KEY + font::width(&entry.label, SIZE) + SPACE).min(room);
