@@ -65,11 +65,11 @@ impl RateCurve {
         })
     }
 
-    /// At each of its points within another curve's range, whether it takes fewer bits than that.
-    pub(super) fn leads(&self, other: &Self) -> Vec<bool> {
+    /// The log of its rate over another curve's, at the ends of their overlap and at its points within.
+    pub(super) fn differences(&self, other: &Self) -> Vec<f64> {
         let Some((low, high)) = self.shared_range(other) else { return Vec::new() };
-        let inside = self.knots.iter().filter(|knot| (low..=high).contains(&knot.0));
-        inside.map(|&(x, y)| y < other.at(x)).collect()
+        let inside = self.knots.iter().map(|knot| knot.0).filter(|x| (low..=high).contains(x));
+        inside.chain([low, high]).map(|x| self.at(x) - other.at(x)).collect()
     }
 
     /// Whether all its distortions are below another curve's, though not all its rates are above.

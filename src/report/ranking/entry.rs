@@ -53,8 +53,8 @@ pub(super) struct Standing {
     pub is_told_apart: Option<bool>,
     /// The ranks of the entries above it that it beats.
     pub upsets: BTreeSet<usize>,
-    /// The ranks of those below it that are better at each of its points.
-    pub doubtful_wins: BTreeSet<usize>,
+    /// The ranks of those above it that it beats only between its points.
+    pub false_wins: BTreeSet<usize>,
     /// Whether no other entry both ranks higher and encodes faster.
     pub is_unbeaten: Option<bool>,
     pub notes: Vec<String>,
@@ -142,7 +142,7 @@ impl<'a> Entry<'a> {
 
     /// The remarks on its place in the order, and then the others.
     pub(super) fn notes(&self) -> Vec<String> {
-        let Standing { rank, is_told_apart, upsets, doubtful_wins, notes, .. } = &self.standing;
+        let Standing { rank, is_told_apart, upsets, false_wins, notes, .. } = &self.standing;
         let tie = rank.filter(|_| *is_told_apart == Some(false));
         let tie = tie.map(|rank| format!("cannot be told apart from rank {}", rank - 1));
         let beats = |ranks: &BTreeSet<usize>, but: &str| {
@@ -151,7 +151,7 @@ impl<'a> Entry<'a> {
             (!ranks.is_empty()).then(|| format!("beats {word} {}, but {but}", first_few(&ranks)))
         };
         let upset = beats(upsets, "no order fits every pair");
-        let doubt = beats(doubtful_wins, "at none of its own points, so add targets");
+        let doubt = beats(false_wins, "only between its own points, which are too few");
         [tie, upset, doubt].into_iter().flatten().chain(notes.iter().cloned()).collect()
     }
 

@@ -113,7 +113,7 @@ fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
     for win in &order.wins {
         for place in [win.winner, win.loser] {
             is_placed[place] = true;
-            entries[place].standing.has_met_a_curve |= win.is_by_bd_rate();
+            entries[place].standing.has_met_a_curve |= win.is_between_curves();
         }
     }
     entries.extend(rest);
@@ -125,9 +125,9 @@ fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
         let rank = entries[upset.loser].standing.rank;
         entries[upset.winner].standing.upsets.extend(rank);
     }
-    for win in order.wins.iter().filter(|win| win.is_by_interpolation()) {
+    for win in order.wins.iter().filter(|win| win.overrules_bd_rate()) {
         let [winner, loser] = [win.winner, win.loser].map(|place| entries[place].standing.rank);
-        entries[win.winner].standing.doubtful_wins.extend(loser.filter(|_| winner < loser));
+        entries[win.loser].standing.false_wins.extend(winner.filter(|_| winner < loser));
     }
     entries.order_by_key(|entry| entry.standing.rank.unwrap_or(usize::MAX));
 

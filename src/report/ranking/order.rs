@@ -21,8 +21,8 @@ enum Evidence {
     Dominance,
     /// They overlap, but one is too short or not monotone.
     FlawedOverlap,
-    /// The winner is worse at each of its own points, and better only between them.
-    Interpolation,
+    /// The loser is worse at each of its own points, though its interpolation has the better BD-rate.
+    MeasuredPoints,
     /// They cross, and the winner takes fewer bits on the mean.
     BdRate,
     EveryDistortion,
@@ -80,14 +80,17 @@ fn head_to_head(curves: &[RateCurve], a: usize, b: usize) -> Option<Win> {
             [(a, b), (b, a)].into_iter().find(|&(a, b)| curves[a].dominates(&curves[b]))?;
         return Some(Win { winner, loser, evidence: Evidence::Dominance, lead: 0.0 });
     };
-    let (winner, loser) = if log_ratio < 0.0 { (a, b) } else { (b, a) };
-    let [leads, lags] =
-        [(winner, loser), (loser, winner)].map(|(a, b)| curves[a].leads(&curves[b]));
+    let (mut winner, mut loser) = if log_ratio < 0.0 { (a, b) } else { (b, a) };
+    let [own, others] =
+        [(winner, loser), (loser, winner)].map(|(a, b)| curves[a].differences(&curves[b]));
+    let is_worse = |differences: &[f64]| differences.iter().all(|&own| own > 0.0);
     let evidence = if curves[a].check().and(curves[b].check()).is_err() {
         Evidence::FlawedOverlap
-    } else if leads.len() > 1 && !leads.contains(&true) {
-        Evidence::Interpolation
-    } else if !leads.contains(&false) && !lags.contains(&true) {
+    } else if own.len() > 3 && is_worse(&own) {
+        // Two points of its own besides the ends. Curves bulge, so few points flatter them.
+        (winner, loser) = (loser, winner);
+        Evidence::MeasuredPoints
+    } else if is_worse(&others) && own.iter().all(|&own| own < 0.0) {
         Evidence::EveryDistortion
     } else {
         Evidence::BdRate
@@ -96,12 +99,12 @@ fn head_to_head(curves: &[RateCurve], a: usize, b: usize) -> Option<Win> {
 }
 
 impl Win {
-    pub(super) fn is_by_bd_rate(&self) -> bool {
-        self.evidence >= Evidence::Interpolation
+    pub(super) fn is_between_curves(&self) -> bool {
+        self.evidence >= Evidence::MeasuredPoints
     }
 
-    pub(super) fn is_by_interpolation(&self) -> bool {
-        self.evidence == Evidence::Interpolation
+    pub(super) fn overrules_bd_rate(&self) -> bool {
+        self.evidence == Evidence::MeasuredPoints
     }
 }
 

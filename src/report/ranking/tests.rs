@@ -192,12 +192,12 @@ fn points_and_flawed_curves_are_held_to_the_curves_that_they_meet() {
 }
 
 #[test]
-fn a_win_that_rests_on_interpolation_alone_says_so() {
+fn a_curve_that_is_worse_at_each_of_its_points_gains_nothing_by_having_few() {
     let curve = |rates: &[f64], gap: f64| {
         Vec::from_iter(rates.iter().map(|&rate| (rate, gap / 4_f64.powf(rate))))
     };
     rank(&[curve(&[0.4, 1.0, 2.0, 3.0, 4.5], 1.1), curve(&[0.5, 4.0], 1.2)], |order| {
-        let note = "beats rank 2, but at none of its own points, so add targets";
-        assert_eq!((order[0].0, order[0].1.notes()), (1, vec![note.to_owned()]));
+        let note = "beats rank 1, but only between its own points, which are too few";
+        assert_eq!((order[1].0, order[1].1.notes()), (1, vec![note.to_owned()]));
     });
 }
