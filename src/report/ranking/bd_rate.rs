@@ -20,6 +20,8 @@ pub(super) const SAME_RATE: f64 = 1e-12;
 pub(super) struct RateCurve {
     /// (x, y), in rising order of x.
     knots: Vec<(f64, f64)>,
+    /// Whether some have been left out as inefficient.
+    is_trimmed: bool,
 }
 
 impl RateCurve {
@@ -31,7 +33,20 @@ impl RateCurve {
         let merged = |same: &[(f64, f64)]| {
             (same[0].0, same.iter().map(|(_, y)| y).sum::<f64>() / same.len() as f64)
         };
-        Self { knots: knots.chunk_by(|a, b| b.0 - a.0 < SAME_DISTORTION).map(merged).collect() }
+        let knots = knots.chunk_by(|a, b| b.0 - a.0 < SAME_DISTORTION).map(merged).collect();
+        Self { knots, is_trimmed: false }
+    }
+
+    /// Without each point that another beats in both rate and distortion, since nobody would use it.
+    pub(super) fn efficient(mut self) -> Self {
+        let (mut fewest, count) = (f64::INFINITY, self.knots.len());
+        self.knots.reverse();
+        self.knots.retain(|&(_, y)| {
+            fewest = fewest.min(y);
+            y <= fewest + SAME_RATE
+        });
+        self.knots.reverse();
+        Self { is_trimmed: self.knots.len() < count, ..self }
     }
 
     /// Refuses a curve on which less distortion does not take more bits.
@@ -39,7 +54,7 @@ impl RateCurve {
         let rises = || self.knots.windows(2).map(|pair| pair[1].1 - pair[0].1);
         if rises().all(|rise| rise.abs() < SAME_RATE) {
             Err(Flaw::TooShort)
-        } else if rises().any(|rise| rise < -SAME_RATE) {
+        } else if self.is_trimmed || rises().any(|rise| rise < -SAME_RATE) {
             Err(Flaw::NotMonotone)
         } else {
             Ok(())

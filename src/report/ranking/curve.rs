@@ -43,7 +43,7 @@ impl<'a> Curve<'a> {
 
     /// The mean log ratio of the rates at the distortions that two curves share, however few.
     pub(super) fn head_to_head(&self, other: &Self) -> Option<Estimate> {
-        let between = |own, theirs| self.rate_curve(own).log_ratio(&other.rate_curve(theirs));
+        let between = |own, theirs| self.efficient(own).log_ratio(&other.efficient(theirs));
         Some(Estimate { value: between(None, None)?, margin: self.margin(other, between) })
     }
 
@@ -96,7 +96,11 @@ impl<'a> Curve<'a> {
         self.points.iter().copied().filter(|(_, score)| applies(score)).collect()
     }
 
-    pub(super) fn rate_curve(&self, left_out: Option<u64>) -> RateCurve {
+    pub(super) fn efficient(&self, left_out: Option<u64>) -> RateCurve {
+        self.rate_curve(left_out).efficient()
+    }
+
+    fn rate_curve(&self, left_out: Option<u64>) -> RateCurve {
         RateCurve::through(self.scores().map(|score| score.means(left_out)))
     }
 

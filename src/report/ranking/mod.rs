@@ -107,7 +107,7 @@ fn measure(entries: &mut [Entry], baseline: Option<(&str, &str)>) {
 fn ranked(entries: Vec<Entry>, shortfall: Shortfall) -> Vec<Entry> {
     let mut entries = by_baseline(entries, shortfall);
     let rest = entries.split_off(entries.len().min(MAX_COMPARED));
-    let order = Order::of(&Vec::from_iter(entries.iter().map(|own| own.curve.rate_curve(None))));
+    let order = Order::of(&Vec::from_iter(entries.iter().map(|own| own.curve.efficient(None))));
     let mut is_placed: Vec<bool> =
         entries.iter().chain(&rest).map(|entry| merit(entry, shortfall).is_finite()).collect();
     for win in &order.wins {

@@ -187,6 +187,8 @@ fn points_and_flawed_curves_are_held_to_the_curves_that_they_meet() {
     assert_eq!(order_with(&[(2.0, 0.07)]), [0, 1]);
     assert_eq!(order_with(&[(2.0, 0.07), (2.1, 0.08)]), [0, 1]);
     assert_eq!(order_with(&[(1.0, 0.45), (1.01, 0.46)]), [1, 0]);
+    // Its wasteful point does not count against its good one.
+    assert_eq!(order_with(&[(1.0, 0.3), (4.0, 0.4)]), [1, 0]);
     // No distortion is shared, and it is worse at the one rate that is.
     assert_eq!(order_with(&[(0.1, 0.88), (1.0, 0.51)]), [0, 1]);
 }
