@@ -1,13 +1,18 @@
-//! Transforms that gather a signal's energy in few coefficients.
+//! Transforms that gather a signal's energy in few coefficients, and the grids that they work on.
 //!
 //! Each gives the same bits on every machine: tables come from `libm`, and sums run in one order.
 
-#![allow(dead_code, unused_imports)]
-
 mod cosine;
 mod fourier;
+mod grid;
+mod inpainting;
+mod rotation;
+pub(crate) mod wavelet;
 
 #[cfg(test)]
 mod tests;
 
 pub(crate) use cosine::{LappedCosine, Window};
+pub(crate) use grid::{AXES, Extents, Grid, Picks};
+pub(crate) use inpainting::inpaint;
+pub(crate) use rotation::Rotation;
