@@ -78,13 +78,19 @@ impl Trellis {
 
     /// Each sample's subset on the cheapest paths, given what each subset costs there.
     pub(crate) fn search(&self, costs: &[[u16; 4]], kernel: Kernel) -> Vec<u8> {
-        assert!(costs.len() <= MAX_SAMPLES);
-        kernel.run(Search { trellis: self, costs })
+        self.search_along(paths(costs.len()), costs, kernel)
+    }
+
+    /// With the samples dealt to this many paths. More are faster, and each loses about a bit.
+    pub(crate) fn search_along(&self, paths: usize, costs: &[[u16; 4]], kernel: Kernel) -> Vec<u8> {
+        assert!(costs.len() <= MAX_SAMPLES && (1..=MAX_PATHS).contains(&paths));
+        kernel.run(Search { trellis: self, paths, costs })
     }
 }
 
 struct Search<'a> {
     trellis: &'a Trellis,
+    paths: usize,
     costs: &'a [[u16; 4]],
 }
 
@@ -93,8 +99,8 @@ impl Task for Search<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Vec<u8> {
-        let Self { trellis, costs } = self;
-        let (states, paths) = (trellis.states(), paths(costs.len()));
+        let Self { trellis, paths, costs } = self;
+        let states = trellis.states();
         let mut chosen = vec![0; costs.len()];
         let mut decisions = vec![0; costs.len().div_ceil(paths) * states];
         for first in (0..paths).step_by(2 * V::WORDS) {
