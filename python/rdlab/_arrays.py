@@ -32,10 +32,11 @@ def encode(
     container that `rdlab encode` makes of the same array saved by `numpy.save`. NaN and infinities
     are kept in place.
 
-    `measure` is "squared", "absolute" or "hamming"; by default it is squared error, and Hamming
-    distortion for small integers. With an `algorithm`, such as "trellis", that code runs as it is
-    and the target is only an aim. `params` are its parameters. Without an algorithm,
-    {"state_bits": 12} sets the length of the search.
+    `measure` is "squared", "absolute", "hamming", or "relative" for each column's squared error
+    over its variance. By default it is squared error, and Hamming distortion for small integers.
+    With an `algorithm`, such as "trellis", that code runs as it is and the target is only an aim.
+    `params` are its parameters. Without an algorithm, {"state_bits": 12} sets the length of the
+    search.
     """
     try:
         values = np.asarray(array)

@@ -38,8 +38,9 @@ pub(super) struct Arguments {
     #[arg(
         long,
         ignore_case = true,
-        value_parser = PossibleValuesParser::new(["hamming", "absolute", "squared"]),
-        help = "The cost of a change [default: hamming for symbols and small integers, else squared]"
+        value_parser = PossibleValuesParser::new(["hamming", "absolute", "squared", "relative"]),
+        help = "The cost of a change; relative is each column's squared error over its variance \
+                [default: hamming for symbols and small integers, else squared]"
     )]
     measure: Option<String>,
     /// The dictionary's seed, which the container records

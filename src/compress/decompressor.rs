@@ -3,7 +3,7 @@
 use super::letter_writer::LetterWriter;
 use crate::Result;
 use crate::codec::{Message, intact};
-use crate::compress::container::{Body, Container};
+use crate::compress::container::Container;
 use crate::files::Format;
 use crate::files::array::{Element, Frame, Kind, Sink, Writer};
 use crate::files::formats::{READERS, npy};
@@ -27,7 +27,7 @@ impl Decompressor {
             return Ok(Self { container, frame: None });
         }
         let mut frame = Frame::from_bytes(&std::mem::take(&mut container.frame))?;
-        let has_gaps = matches!(container.body, Body::Numbers { .. });
+        let has_gaps = container.body.covers_gaps();
         intact(
             container.body.symbols() == if has_gaps { frame.places() } else { frame.values() }
                 && container.alphabet.len() == frame.levels.len(),
@@ -116,18 +116,20 @@ impl Decompressor {
         // A file may be all gaps, and then no code looks out for a stop.
         let mut sink = |bytes: &[u8]| machine.check().and_then(|()| sink(bytes));
         let mut writer = Writer::new(written, &mut sink)?;
-        let has_gaps = matches!(self.container.body, Body::Numbers { .. });
+        let (has_gaps, mut rounded) = (self.container.body.covers_gaps(), Vec::new());
         self.decode(machine, progress, |piece| match piece {
+            Message::Reals(values) if has_gaps => {
+                values.clone_into(&mut rounded);
+                original.round_all(writer.place(), &mut rounded);
+                writer.put_all(&rounded)
+            }
             Message::Reals(values) => values.iter().try_for_each(|&value| {
-                if has_gaps && writer.fill_gap()? {
-                    return Ok(());
-                }
                 let place = writer.pass_gaps()?;
                 writer.put(original.round(place, value))
             }),
             _ => piece.letters(0..piece.len()).iter().try_for_each(|&letter| {
-                writer.pass_gaps()?;
-                writer.put(original.levels[usize::from(letter)])
+                let place = writer.pass_gaps()?;
+                writer.put(original.level(place, letter))
             }),
         })?;
         writer.finish()
@@ -140,7 +142,7 @@ impl Decompressor {
         mut take: impl FnMut(Message) -> Result<()>,
     ) -> Result<()> {
         let symbols = self.container.body.symbols() as f64;
-        self.container.decode(machine, &mut |piece| {
+        self.container.decode(self.frame.as_ref(), machine, &mut |piece| {
             progress(piece.len() as f64 / symbols);
             take(piece)
         })

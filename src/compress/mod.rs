@@ -8,9 +8,10 @@ pub(crate) mod container;
 mod decompressor;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
+mod layered;
 mod letter_writer;
 mod letters;
-mod numbers;
+pub(crate) mod numbers;
 
 #[cfg(test)]
 mod tests;

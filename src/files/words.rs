@@ -5,7 +5,7 @@ pub(crate) fn plural(count: usize, noun: &str) -> String {
 }
 
 /// The first few items, and a count of the rest.
-pub(super) fn some_of(items: &[String]) -> String {
+pub(crate) fn some_of(items: &[String]) -> String {
     const SHOWN: usize = 12;
     let rest = items.len().saturating_sub(SHOWN);
     let more = if rest > 0 { format!(" and {rest} more") } else { String::new() };

@@ -13,15 +13,15 @@ fn npy(descr: &str, shape: &str, data: impl IntoIterator<Item = u8>) -> Vec<u8> 
     b"\x93NUMPY\x01\0\x76\0".iter().copied().chain(header.bytes()).chain(data).collect()
 }
 
-fn float_npy(shape: &str, values: &[f64]) -> Vec<u8> {
+pub(super) fn float_npy(shape: &str, values: &[f64]) -> Vec<u8> {
     npy("<f4", shape, values.iter().flat_map(|&value| (value as f32).to_le_bytes()))
 }
 
-fn floats(file: &[u8]) -> Vec<f64> {
+pub(super) fn floats(file: &[u8]) -> Vec<f64> {
     file[HEAD..].as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes).into()).collect()
 }
 
-fn normal(n: usize) -> Vec<f64> {
+pub(super) fn normal(n: usize) -> Vec<f64> {
     Source::real(Density::Gaussian, 0.0, 1.0, &Distortion::Squared).unwrap().sample_reals(n, 1, 1)
 }
 
@@ -40,7 +40,11 @@ fn squared_error(before: &[f64], after: &[f64]) -> f64 {
 
 impl Lab {
     /// What `encode` printed, the container's bits, and the decoded file.
-    fn round_trip(&self, content: impl AsRef<[u8]>, options: &str) -> (String, f64, Vec<u8>) {
+    pub(super) fn round_trip(
+        &self,
+        content: impl AsRef<[u8]>,
+        options: &str,
+    ) -> (String, f64, Vec<u8>) {
         self.write("in", content);
         let output = self.expect(0, &format!("encode in -o x {options}"));
         self.expect(0, "decode x -o out");
@@ -75,7 +79,7 @@ fn rows_or_columns_of_different_scales_come_near_reverse_water_filling() {
 }
 
 #[test]
-fn floats_with_gaps_get_the_distortion_that_is_printed() {
+pub(super) fn floats_with_gaps_get_the_distortion_that_is_printed() {
     let lab = Lab::new();
     let mut values = normal(3000);
     values[1000..2000].fill(f64::NAN);
@@ -100,7 +104,7 @@ fn floats_with_gaps_get_the_distortion_that_is_printed() {
 }
 
 #[test]
-fn floats_with_few_values_are_copied_exactly_where_that_is_shorter() {
+pub(super) fn floats_with_few_values_are_copied_exactly_where_that_is_shorter() {
     let values: Vec<f64> = normal(5000).iter().map(|x| (x.round() * 0.37 + 0.1).sin()).collect();
     let file = float_npy("5000,", &values);
     for options in ["--distortion 1e-9", "--rate 3"] {

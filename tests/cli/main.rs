@@ -1,6 +1,7 @@
 //! The command, as users meet it.
 
 mod caveats;
+mod columns;
 mod comparing;
 mod data;
 mod files;

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use crate::Distortion;
-
 /// Its `Display` is the table that `rdlab encode` prints.
 #[derive(Debug)]
 pub(crate) struct Account {
@@ -16,7 +14,8 @@ pub(crate) struct Account {
     pub symbols: usize,
     pub payload_bits: u64,
     pub container_bytes: usize,
-    pub measure: Distortion,
+    /// As `--measure` names it.
+    pub measure: String,
     /// Of the decoded file.
     pub distortion: f64,
     /// The distortion that was asked for, or that a named code's rate stands for.
@@ -45,7 +44,7 @@ impl fmt::Display for Account {
         )?;
         let aim =
             self.aim.map_or(String::new(), |aim| format!(", for a target of {}", figure(aim)));
-        let measure = format!("{:?}", self.measure).to_lowercase();
+        let measure = &self.measure;
         line("distortion", &format!("{} achieved{aim} ({measure})", figure(self.distortion)))?;
         let Some((at_aim, achieved, model)) = self.limits else { return Ok(()) };
         let at_aim = at_aim.map_or(String::new(), |rate| format!("{rate:.6} at the target, "));

@@ -33,6 +33,7 @@ pub(super) fn encode(
         aim: request.distortion(),
         limits: None,
         d_max: 0.0,
+        warnings: Vec::new(),
     };
     if n == 0 {
         return Ok(Outcome { code: "none: there is nothing to code".into(), ..outcome });

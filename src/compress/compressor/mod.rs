@@ -1,6 +1,7 @@
 //! A file on its way into a container.
 
 mod account;
+mod columns;
 mod letters;
 mod numbers;
 mod options;
@@ -8,9 +9,10 @@ mod options;
 use self::account::{Account, figure};
 pub use self::options::Compressor;
 pub(crate) use self::options::Workplace;
-use self::options::{Outcome, Request};
+use self::options::{Outcome, RELATIVE, Request};
 use crate::codec::Support;
 use crate::compress::container::{Body, Container};
+use crate::error::require;
 use crate::files::array::Frame;
 use crate::files::input::{Content, Input, Purpose};
 use crate::files::words::plural;
@@ -27,11 +29,16 @@ impl Compressor {
             support: if request.is_named {
                 request.algorithm.codec().support()
             } else {
-                Support::BOTH
+                Support { letters: !request.is_relative, ..Support::BOTH }
             },
             keeps_shape: !request.is_named,
         };
         let mut input = Input::new(file, &self.reading, &purpose)?;
+        require!(
+            input.format.is_array() || !request.is_relative,
+            "the relative measure is for columns of numbers, but the file was read as {}; choose another measure",
+            input.format.name()
+        );
         if input.gaps > 0 {
             input.notes.push(format!(
                 "note: not coded or counted, but kept in place: {} (missing, NaN or infinite)",
@@ -58,18 +65,22 @@ impl Compressor {
             Content::Letters(symbols) => {
                 let letters = plural(symbols.alphabet.len(), "letter");
                 let alphabet = format!("{letters}: {}", symbols.describe_alphabet());
-                let outcome = letters::encode(&input, symbols, &request, place)?;
+                let mut outcome = letters::encode(&input, symbols, &request, place)?;
+                if !request.is_named
+                    && let Some(frame) =
+                        columns::confine(&input, symbols, &mut outcome, place.machine)?
+                {
+                    input.frame = frame;
+                }
                 (
                     outcome,
                     symbols.message().len(),
                     Some(alphabet).filter(|_| !symbols.alphabet.is_empty()),
                 )
             }
-            Content::Numbers(array) => (
-                numbers::encode(array, &input.measure, &request, place)?,
-                array.frame.values(),
-                None,
-            ),
+            Content::Numbers(array) => {
+                (numbers::encode(&input, array, &request, place)?, array.frame.values(), None)
+            }
         };
         if let Some((frame, exact)) = exact_copy(&input, &outcome, &request, place)? {
             (input.frame, outcome) =
@@ -82,7 +93,15 @@ impl Compressor {
             frame = Frame { levels: vec![whole.levels[only as usize]], ..whole }.to_bytes();
             outcome.alphabet = vec![0];
         }
-        warning(&outcome, &request).iter().for_each(|line| (place.note)(line));
+        // Where nothing at all is kept, the lesser warnings would only repeat that.
+        let warnings =
+            warning(&outcome, &request).map_or_else(|| outcome.warnings.clone(), |own| vec![own]);
+        warnings.iter().for_each(|line| (place.note)(line));
+        let measure = if request.is_relative {
+            RELATIVE.into()
+        } else {
+            format!("{measure:?}").to_lowercase()
+        };
         let Outcome { body, distortion, code, aim, limits, .. } = outcome;
         let payload_bits = body.bits().map_or(0, |bits| bits.bits());
         let bytes = Container { format, alphabet: outcome.alphabet, frame, body }.to_bytes();
@@ -110,7 +129,7 @@ fn exact_copy(
     request: &Request,
     place: Workplace,
 ) -> Result<Option<(Vec<u8>, Outcome)>> {
-    let (Body::Numbers { bits, .. }, false) = (&lossy.body, request.is_named) else {
+    let (Body::Numbers { streams, .. }, false) = (&lossy.body, request.is_named) else {
         return Ok(None);
     };
     let Some(few) = input.to_letters() else { return Ok(None) };
@@ -118,7 +137,7 @@ fn exact_copy(
     let n = symbols.message().len() as f64;
     let room = match request.target {
         Target::Rate(rate) if lossy.distortion > 0.0 => rate * n,
-        _ => bits.bits() as f64,
+        _ => streams.payload.bits() as f64,
     };
     // The levels go in the frame, but are as much a part of the copy as its payload.
     let room = room - 8.0 * few.frame.len().saturating_sub(input.frame.len()) as f64;
@@ -140,14 +159,15 @@ fn exact_copy(
 
 fn warning(outcome: &Outcome, request: &Request) -> Option<String> {
     let Outcome { distortion, d_max, .. } = *outcome;
-    let is_constant = matches!(outcome.body, Body::Constant(_));
+    let is_constant =
+        outcome.body.bits().is_none_or(|bits| bits.bits() == 0 && outcome.body.covers_gaps());
     if d_max > 0.0 && request.needs_no_bits(d_max) && (is_constant || distortion > 0.99 * d_max) {
         return Some(format!(
             "warning: the target is not below D_max = {}, so nothing of the file is kept",
             figure(d_max)
         ));
     }
-    if d_max > 0.0 && is_constant {
+    if d_max > 0.0 && is_constant && distortion > 0.0 && request.distortion().is_none() {
         return Some(
             "warning: the rate leaves too few bits, so nothing of the file is kept".into(),
         );

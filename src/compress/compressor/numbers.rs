@@ -1,35 +1,48 @@
 //! Codes a file's values as real numbers. A named code is designed for a Gaussian model of them.
 
+use super::columns;
 use super::options::{Outcome, Request, Workplace};
 use crate::Target;
 use crate::codec::{Message, seed_key};
 use crate::compress::container::Body;
-use crate::compress::{Coded, numbers};
+use crate::compress::numbers::{self, ColumnRole, Samples, Subject};
 use crate::error::{invalid, require};
-use crate::files::array::{Array, Moments};
+use crate::files::Format;
+use crate::files::array::{Array, Frame, Moments};
+use crate::files::input::Input;
 use crate::search::coset::STATE_BITS;
 use crate::theory::Norm;
 use crate::{Code, Density, Distortion, Result, Source};
 
+impl Samples for Array {
+    fn read(&self, start: usize, values: &mut [f64]) {
+        Array::read(self, start, values);
+    }
+
+    fn round(&self, start: usize, values: &mut [f64]) {
+        self.frame.round_all(start, values);
+    }
+}
+
 pub(super) fn encode(
+    input: &Input,
     array: &Array,
-    measure: &Distortion,
     request: &Request,
     place: Workplace,
 ) -> Result<Outcome> {
-    let Moments { mean, sd } = array.moments();
+    let measure = &input.measure;
     let norm = if *measure == Distortion::Absolute { Norm::Absolute } else { Norm::Squared };
-    let model = Source::real(Density::Gaussian, mean, sd, measure);
-    let mut outcome = match model {
-        Ok(model) if request.is_named && !request.needs_no_bits(model.d_max()) => {
-            named(array, &model, norm, request, place)?
+    let model = |Moments { mean, sd }| match Source::real(Density::Gaussian, mean, sd, measure) {
+        Ok(model) => Ok((model, sd)),
+        Err(error) => {
+            Err(invalid!("the file's values have no Gaussian model for a named code: {error}"))
         }
-        Err(error) if request.is_named => {
-            return Err(invalid!(
-                "the file's values have no Gaussian model for a named code: {error}"
-            ));
+    };
+    let (mut outcome, sd) = match request.is_named.then(|| model(array.moments())).transpose()? {
+        Some((model, sd)) if !request.needs_no_bits(model.d_max()) => {
+            (named(array, &model, norm, request, place)?, sd)
         }
-        _ => promised(array, norm, request, place)?,
+        _ => promised(input, array, norm, request, place)?,
     };
     if array.slack > 0.0 {
         outcome.distortion = norm.cost(typical_error(norm, outcome.distortion) + array.slack);
@@ -62,8 +75,25 @@ fn typical_error(norm: Norm, distortion: f64) -> f64 {
     if norm == Norm::Squared { distortion.sqrt() } else { distortion }
 }
 
-fn promised(array: &Array, norm: Norm, request: &Request, place: Workplace) -> Result<Outcome> {
-    let (n, columns) = (array.frame.places(), array.frame.columns());
+/// Gives the standard deviation too, in the units of the measure.
+fn promised(
+    input: &Input,
+    array: &Array,
+    norm: Norm,
+    request: &Request,
+    place: Workplace,
+) -> Result<(Outcome, f64)> {
+    let (frame, lengths) = (&array.frame, array.frame.stored_lengths());
+    let role = match (input.format, lengths.len()) {
+        _ if request.is_relative => ColumnRole::Relative,
+        (Format::Numbers, 2) => ColumnRole::Apart,
+        (Format::Npy, 2) => ColumnRole::Watched,
+        _ => ColumnRole::None,
+    };
+    require!(
+        !request.is_relative || lengths.len() <= 4 && array.slack == 0.0,
+        "the relative measure takes at most 4 axes, and integers within 2^54 of each other; reshape the array to a matrix of floats"
+    );
     let promise = match request.target {
         Target::Distortion(distortion) if array.slack > 0.0 => {
             require!(
@@ -77,22 +107,53 @@ fn promised(array: &Array, norm: Norm, request: &Request, place: Workplace) -> R
         }
         promise => promise,
     };
-    let progress = &|done| (place.progress)(done as f64 / n as f64);
-    let state_bits = request.state_bits.filter(|_| !request.is_named);
-    let Coded { bits, distortion } =
-        numbers::encode(array, norm, promise, state_bits, place.machine, progress)?;
-    Ok(Outcome {
+    let state_bits = request
+        .state_bits
+        .filter(|_| !request.is_named)
+        .map(|bits| bits.clamp(*STATE_BITS.start(), *STATE_BITS.end()));
+    let column_axis = if frame.fortran { 0 } else { lengths.len().saturating_sub(1) };
+    let subject = Subject::new(array, &lengths, norm, role, column_axis);
+    let encoded = numbers::encode(&subject, promise, state_bits, place.machine, place.progress)?;
+
+    let remedy = if request.is_relative {
+        "ask for a lower distortion or a higher rate"
+    } else {
+        "to weigh each column by its own spread, use --measure relative"
+    };
+    let lost_fills = encoded.fills.first().filter(|_| !encoded.keeps_fills).map(|fill| {
+format!("warning: {fill:?} fills much of the file, but the bits are too few to bring it back exactly; ask for a higher rate")
+});
+    let outcome = Outcome {
         alphabet: Vec::new(),
-        body: Body::Numbers { n, columns, bits },
-        distortion,
-        code: format!(
-            "adaptive, by rows and columns (state_bits={})",
-            numbers::state_bits(state_bits, n)
-        ),
+        distortion: encoded.distortion,
+        code: encoded.describe(&axis_names(input.format, frame)),
         aim: request.distortion(),
         limits: None,
         d_max: f64::INFINITY,
-    })
+        warnings: columns::warning(&encoded.flattened, &input.column_names, remedy)
+            .into_iter()
+            .chain(lost_fills)
+            .collect(),
+        body: Body::Numbers { n: frame.places(), streams: encoded.streams },
+    };
+    Ok((outcome, if request.is_relative { 1.0 } else { encoded.deviation }))
+}
+
+/// What the user would call the axes that are longer than 1, in storage order.
+fn axis_names(format: Format, frame: &Frame) -> Vec<String> {
+    let own: &[&str] = match format {
+        Format::Wav => &["time", "the channels"],
+        Format::Pnm => &["the height", "the width", "the colours"],
+        Format::Numbers => &["each column", "each row"],
+        _ => &[],
+    };
+    let name = |axis: usize| own.get(axis).map_or(format!("axis {axis}"), |&name| name.into());
+    let mut names: Vec<String> =
+        (0..frame.shape.len()).filter(|&axis| frame.shape[axis] > 1).map(name).collect();
+    if frame.fortran {
+        names.reverse();
+    }
+    names
 }
 
 fn named(
@@ -122,5 +183,6 @@ fn named(
         aim: Some(code.d_target),
         limits: None,
         d_max: f64::INFINITY,
+        warnings: Vec::new(),
     })
 }

@@ -11,6 +11,7 @@ use crate::{Algorithm, Code, Distortion, Result, Target};
 const USUAL_KIND: &str = "trellis";
 /// The one parameter that the coders which keep a promise take.
 const STATE_BITS: &str = "state_bits";
+pub(super) const RELATIVE: &str = "relative";
 
 /// A compression with the options of `rdlab encode`. They are checked when it starts.
 ///
@@ -54,6 +55,8 @@ pub(super) struct Request {
     pub target: Target,
     pub algorithm: Algorithm,
     pub measure: Option<Distortion>,
+    /// Whether each column's squared error counts against that column's variance.
+    pub is_relative: bool,
     /// Whether the algorithm runs as it is, in place of a coder that keeps a promise.
     pub is_named: bool,
     /// Those that the user set.
@@ -75,6 +78,8 @@ pub(super) struct Outcome {
     pub limits: Option<(Option<f64>, f64, &'static str)>,
     /// The distortion that needs no bits.
     pub d_max: f64,
+    /// Lines for the user about the result.
+    pub warnings: Vec<String>,
 }
 
 impl Compressor {
@@ -146,9 +151,17 @@ impl Request {
             )
         });
         let state_bits = algorithm.number(STATE_BITS).filter(|_| !options.params.is_empty());
+        let is_named = options.algorithm.is_some() || own_param.is_some();
+        let is_relative =
+            options.measure.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(RELATIVE));
+        require!(
+            !(is_relative && is_named),
+            "a named code has one design for all columns, so it cannot take the relative measure; leave out the algorithm"
+        );
         Ok(Self {
             target: options.target,
-            is_named: options.algorithm.is_some() || own_param.is_some(),
+            is_named,
+            is_relative,
             warning,
             state_bits: state_bits.map(|bits| bits as u32),
             algorithm,
@@ -188,9 +201,9 @@ fn measure(name: &str) -> Result<Distortion> {
     match name.to_lowercase().as_str() {
         "hamming" => Ok(Distortion::Hamming),
         "absolute" => Ok(Distortion::Absolute),
-        "squared" => Ok(Distortion::Squared),
-        _ => {
-            Err(invalid!("{name:?} is not a measure; use \"hamming\", \"absolute\" or \"squared\""))
-        }
+        "squared" | RELATIVE => Ok(Distortion::Squared),
+        _ => Err(invalid!(
+            "{name:?} is not a measure; use \"hamming\", \"absolute\", \"squared\" or \"relative\""
+        )),
     }
 }

@@ -1,9 +1,10 @@
 //! What a container of any version holds, and the fields that the versions share.
 
 use crate::codec::{Bitstream, Blueprint, CODECS, Code, Decoder, Emit, Message, intact, seed_key};
-use crate::compress::{letters, numbers};
+use crate::compress::{layered, letters, numbers};
 use crate::dictionary::Storage;
 use crate::files::Format;
+use crate::files::array::Frame;
 use crate::files::fields::{Fields, Put};
 use crate::machine::Machine;
 use crate::{Result, allocation};
@@ -42,11 +43,16 @@ pub(crate) enum Body {
         columns: usize,
         bits: Bitstream,
     },
-    /// From the coder that keeps a promise on numbers. `n` counts those that are not finite too.
-    Numbers {
+    /// From version 2's coder for numbers. Here and below, `n` counts those that are not finite too.
+    Layered {
         n: usize,
         columns: usize,
         bits: Bitstream,
+    },
+    /// From the coder that keeps a promise on numbers.
+    Numbers {
+        n: usize,
+        streams: numbers::Streams,
     },
 }
 
@@ -63,8 +69,14 @@ impl Body {
             Self::Coded { bits, .. }
             | Self::Letters { bits, .. }
             | Self::Tree { bits, .. }
-            | Self::Numbers { bits, .. } => Some(bits),
+            | Self::Layered { bits, .. } => Some(bits),
+            Self::Numbers { streams, .. } => Some(&streams.payload),
         }
+    }
+
+    /// Whether it gives a number for the gaps too.
+    pub(crate) fn covers_gaps(&self) -> bool {
+        matches!(self, Self::Layered { .. } | Self::Numbers { .. })
     }
 
     pub(crate) fn symbols(&self) -> usize {
@@ -72,6 +84,7 @@ impl Body {
             Self::Constant(n)
             | Self::Letters { n, .. }
             | Self::Tree { n, .. }
+            | Self::Layered { n, .. }
             | Self::Numbers { n, .. } => *n,
             Self::Coded { blueprint, .. } => blueprint.n,
         }
@@ -80,10 +93,10 @@ impl Body {
 
 impl Container {
     /// Gives the reproduction to `emit`, a piece at a time: letters of the alphabet if there is one,
-    /// and never more symbols than were declared.
-    pub(crate) fn decode(&self, machine: Machine, emit: Emit) -> Result<()> {
+    /// and never more symbols than were declared. An array of numbers needs its frame.
+    pub(crate) fn decode(&self, frame: Option<&Frame>, machine: Machine, emit: Emit) -> Result<()> {
         let (mut left, letters) = (self.body.symbols(), self.alphabet.len());
-        self.decode_unchecked(machine, &mut |piece| {
+        self.decode_unchecked(frame, machine, &mut |piece| {
             let fits = match piece {
                 Message::Reals(_) => letters == 0,
                 _ => piece.letters(0..piece.len()).iter().all(|&y| usize::from(y) < letters),
@@ -95,7 +108,7 @@ impl Container {
         intact(left == 0, "its code ends before the last symbol")
     }
 
-    fn decode_unchecked(&self, machine: Machine, emit: Emit) -> Result<()> {
+    fn decode_unchecked(&self, frame: Option<&Frame>, machine: Machine, emit: Emit) -> Result<()> {
         match self.body {
             Body::Constant(n) => {
                 let zeros = [0; 4096];
@@ -117,9 +130,16 @@ impl Container {
                 let shape = letters::Shape { n, letters: self.alphabet.len(), columns };
                 letters::memory::decode(shape, machine, bits, emit)
             }
-            Body::Numbers { n, columns, ref bits } => {
-                let shape = numbers::Shape { rows: n / columns, columns };
-                numbers::decode(bits, shape, machine, &mut |values| emit(Message::Reals(values)))
+            Body::Layered { n, columns, ref bits } => {
+                let shape = layered::Shape { rows: n / columns, columns };
+                layered::decode(bits, shape, machine, &mut |values| emit(Message::Reals(values)))
+            }
+            Body::Numbers { ref streams, .. } => {
+                let frame = frame.expect("only an array has no alphabet");
+                let (lengths, gaps) = (frame.stored_lengths(), frame.gaps.ranges()?);
+                numbers::decode(streams, &lengths, &gaps, machine, &mut |values| {
+                    emit(Message::Reals(values))
+                })
             }
         }
     }
@@ -160,6 +180,12 @@ impl Fields<'_> {
 
     pub(super) fn weight(&mut self) -> Result<u32> {
         Ok(self.number("weight", 0, u32::MAX.into())? as u32)
+    }
+
+    /// A count of bits, and the bytes that hold them.
+    pub(super) fn bits(&mut self) -> Result<Bitstream> {
+        let bits = self.number("bit count", 0, u64::MAX)?;
+        Bitstream::from_bytes(allocation::copy(self.bytes(bits.div_ceil(8))?)?, bits)
     }
 
     pub(super) fn payload(mut self) -> Result<Bitstream> {

@@ -22,8 +22,8 @@ impl Container {
     fn version(&self) -> u8 {
         if version_1::can_hold(self) {
             1
-        } else if matches!(self.body, Body::Tree { .. })
-            || self.format.is_array() && Frame::has_padding(&self.frame)
+        } else if matches!(self.body, Body::Numbers { .. } | Body::Tree { .. })
+            || self.format.is_array() && Frame::needs_version_3(&self.frame)
         {
             3
         } else {

@@ -16,7 +16,10 @@ pub(super) fn can_hold(container: &Container) -> bool {
         && match container.body {
             Body::Constant(_) => true,
             Body::Coded { codec, .. } => codec < CODES,
-            Body::Letters { .. } | Body::Tree { .. } | Body::Numbers { .. } => false,
+            Body::Letters { .. }
+            | Body::Tree { .. }
+            | Body::Layered { .. }
+            | Body::Numbers { .. } => false,
         }
 }
 

@@ -5,6 +5,7 @@ use miniz_oxide::{DataFormat, MZFlush, MZStatus, deflate};
 
 use super::content::{Body, Container};
 use crate::codec::{Blueprint, CODECS, MAX_SYMBOLS, intact};
+use crate::compress::numbers::Streams;
 use crate::error::invalid;
 use crate::files::Format;
 use crate::files::fields::{Fields, Put};
@@ -14,7 +15,8 @@ use crate::{Result, allocation};
 const CONSTANT: u64 = 0;
 const CODED: u64 = 1;
 const LETTERS: u64 = 2;
-const NUMBERS: u64 = 3;
+const LAYERED: u64 = 3;
+const NUMBERS: u64 = 4;
 const TREE: u64 = 5;
 
 /// The most integers, weights or reals in a design.
@@ -52,9 +54,14 @@ pub(super) fn write(container: &Container, out: &mut Vec<u8>) {
             out.number(TREE);
             out.number(*columns as u64);
         }
-        Body::Numbers { columns, .. } => {
-            out.number(NUMBERS);
+        Body::Layered { columns, .. } => {
+            out.number(LAYERED);
             out.number(*columns as u64);
+        }
+        Body::Numbers { streams, .. } => {
+            out.number(NUMBERS);
+            out.number(streams.columns.bits());
+            out.extend(streams.columns.as_bytes());
         }
     }
 }
@@ -75,8 +82,7 @@ pub(super) fn read(mut fields: Fields) -> Result<Container> {
         CONSTANT => size == u64::from(n > 0),
         CODED => n > 0 && size != 1,
         LETTERS | TREE => n > 0 && size > 1,
-        NUMBERS => n > 0 && size == 0,
-        _ => false,
+        _ => n > 0 && size == 0,
     };
     intact(fits, "its body does not fit its alphabet or length")?;
     let body = match kind {
@@ -91,10 +97,14 @@ pub(super) fn read(mut fields: Fields) -> Result<Container> {
             let columns = fields.number("column count", 1, n as u64)? as usize;
             Body::Tree { n, columns, bits: fields.payload()? }
         }
+        NUMBERS => Body::Numbers {
+            n,
+            streams: Streams { columns: fields.bits()?, payload: fields.payload()? },
+        },
         _ => {
             let columns = fields.number("column count", 1, n as u64)? as usize;
             intact(n.is_multiple_of(columns), "its numbers do not fill whole rows")?;
-            Body::Numbers { n, columns, bits: fields.payload()? }
+            Body::Layered { n, columns, bits: fields.payload()? }
         }
     };
     Ok(Container { format, alphabet, frame, body })

@@ -1,21 +1,31 @@
-//! Keeps a promise on an array of numbers. `docs/formats/numbers.md` has the bitstream.
+//! Keeps a promise on an array of numbers: sound, images, fields, weights or tables.
+//!
+//! The array is cut into tiles. Each is transformed along the axes where that pays, and then goes
+//! through a trellis-coded quantiser whose models follow the local scale. At the two ends of the range
+//! of rates the array becomes a constant or an exact copy. `docs/formats/numbers.md` has the bitstream.
 
+mod columns;
 mod decoder;
 mod encoder;
+pub(super) mod exact;
+mod model;
+mod quantiser;
+mod stream;
+mod tile;
+mod tiling;
 
-pub(super) use decoder::decode;
-pub(super) use encoder::{encode, state_bits};
+#[cfg(test)]
+mod tests;
 
-/// An array in storage order: the sample at index i lies in column i mod `columns`. A vector is one
-/// column, and sound has a column for each channel.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Shape {
-    pub rows: usize,
-    pub columns: usize,
-}
+pub(crate) use decoder::decode;
+pub(crate) use encoder::{ColumnRole, Samples, Subject, encode};
 
-impl Shape {
-    fn len(self) -> usize {
-        self.rows * self.columns
-    }
+use crate::codec::Bitstream;
+
+/// What a decoder needs, beside the array's lengths and its gaps.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Streams {
+    /// The centre and the scale of each column. Without a payload, the centres are the reproduction.
+    pub columns: Bitstream,
+    pub payload: Bitstream,
 }

@@ -157,6 +157,19 @@ impl Element {
         }
     }
 
+    /// [`put`](Self::put) for a run of values.
+    pub(super) fn put_all(self, values: &[f64], origin: i128, out: &mut Vec<u8>) {
+        match (self.kind, self.size, self.big_endian) {
+            (Kind::Float, 4, false) => {
+                out.extend(values.iter().flat_map(|&value| (value as f32).to_le_bytes()))
+            }
+            (Kind::Float, 8, false) => {
+                out.extend(values.iter().flat_map(|value| value.to_le_bytes()))
+            }
+            _ => values.iter().for_each(|&value| self.put(value, origin, out)),
+        }
+    }
+
     /// Appends a value that the type can hold.
     #[inline]
     pub(super) fn put(self, value: f64, origin: i128, out: &mut Vec<u8>) {

@@ -22,6 +22,7 @@ const WHOLE_LEVELS: u64 = 1 << 6;
 const REAL_LEVELS: u64 = 1 << 7;
 const BITMAP: u64 = 1 << 8;
 const ORIGIN: u64 = 1 << 9;
+const BOUNDS: u64 = 1 << 10;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Notation {
@@ -49,6 +50,8 @@ pub(crate) struct Frame {
     pub gaps: Gaps,
     /// The value of each letter, if the values are coded as letters.
     pub levels: Vec<f64>,
+    /// The least and the greatest value of each column in turn, if letters are held within them.
+    pub bounds: Vec<f64>,
 }
 
 /// The places in an array of this shape, unless there are too many.
@@ -71,6 +74,7 @@ impl Frame {
             tail: Vec::new(),
             gaps: Gaps::default(),
             levels: Vec::new(),
+            bounds: Vec::new(),
         }
     }
 
@@ -81,6 +85,11 @@ impl Frame {
 
     pub(crate) fn values(&self) -> usize {
         self.places() - self.gaps.count()
+    }
+
+    /// The lengths of the axes, from the one that runs slowest.
+    pub(crate) fn stored_lengths(&self) -> Vec<usize> {
+        if self.fortran { self.shape.iter().rev().copied().collect() } else { self.shape.clone() }
     }
 
     /// The length of a row, when the array is seen as a matrix in its stored order. A short last
@@ -112,6 +121,39 @@ impl Frame {
             let Notation::Text(template) = &self.notation else { return value };
             return template.decimals(place).round(value);
         }
+        let [least, greatest] = self.whole_limits();
+        value.round_ties_even().clamp(least, greatest) + 0.0
+    }
+
+    /// [`round`](Self::round) for the values from a place on.
+    pub(crate) fn round_all(&self, start: usize, values: &mut [f64]) {
+        /// Adding this and taking it away rounds a smaller number as `round_ties_even` does, but sooner.
+        const SHIFT: f64 = (3_u64 << 51) as f64;
+        let number = |value: f64| if value.is_nan() { 0.0 } else { value };
+        if self.element.kind == Kind::Float && self.notation == Notation::Binary {
+            values.iter_mut().for_each(|value| *value = self.element.round_float(number(*value)));
+        } else if self.element.kind != Kind::Float && self.element.size < 8 {
+            let [least, greatest] = self.whole_limits();
+            values
+                .iter_mut()
+                .for_each(|value| *value = number(*value).clamp(least, greatest) + SHIFT - SHIFT);
+        } else {
+            (start..).zip(values).for_each(|(place, value)| *value = self.round(place, *value));
+        }
+    }
+
+    /// The value of a letter at this place.
+    #[inline]
+    pub(crate) fn level(&self, place: usize, letter: u8) -> f64 {
+        let (level, bounds) = (self.levels[usize::from(letter)], self.bounds.as_chunks::<2>().0);
+        place
+            .checked_rem(bounds.len())
+            .map_or(level, |column| level.max(bounds[column][0]).min(bounds[column][1]))
+    }
+
+    /// The least and the greatest value of a type that is not a float.
+    #[inline]
+    fn whole_limits(&self) -> [f64; 2] {
         let (least, greatest) = self.element.limits();
         let greatest = self.maxval.map_or(greatest, |maxval| greatest.min(maxval.into()));
         // Converting 128 bits is slow, and only the widest types need it.
@@ -119,7 +161,7 @@ impl Frame {
             8 => (limit - self.origin) as f64,
             _ => limit as i64 as f64,
         };
-        value.round_ties_even().clamp(limit(least), limit(greatest)) + 0.0
+        [limit(least), limit(greatest)]
     }
 
     /// The place of each finite value.
@@ -194,21 +236,25 @@ impl Frame {
             parts |= ORIGIN;
             out.number((self.origin - self.element.limits().0) as u64);
         }
+        if !self.bounds.is_empty() {
+            parts |= BOUNDS;
+            out.reals(&self.bounds);
+        }
         let mut bytes = Vec::new();
         bytes.number(parts);
         [bytes, out].concat()
     }
 
-    /// Whether the frame that these bytes store has a type with padding.
-    pub(crate) fn has_padding(bytes: &[u8]) -> bool {
+    /// Whether the frame that these bytes store has bounds, or a type with padding.
+    pub(crate) fn needs_version_3(bytes: &[u8]) -> bool {
         let mut fields = Fields(bytes);
-        fields.next_or_zero();
-        Element::from_code(&mut fields).is_ok_and(|element| element.padding > 0)
+        fields.next_or_zero() as u64 & BOUNDS != 0
+            || Element::from_code(&mut fields).is_ok_and(|element| element.padding > 0)
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let mut fields = Fields(bytes);
-        let parts = fields.number("parts", 0, 2 * ORIGIN - 1)?;
+        let parts = fields.number("parts", 0, 2 * BOUNDS - 1)?;
         let has = |part: u64| parts & part != 0;
         let element = Element::from_code(&mut fields)?;
         let shape = fields.list("count of axes", MAX_DIMENSIONS, |fields| {
@@ -249,6 +295,11 @@ impl Frame {
         if has(ORIGIN) {
             intact(element.size == 8 && element.kind != Kind::Float, "its type has no origin")?;
             frame.origin = element.limits().0 + i128::from(fields.number("origin", 0, u64::MAX)?);
+        }
+        if has(BOUNDS) {
+            frame.bounds = fields.reals(2 * places)?;
+            let fit = frame.shape.len() == 2 && frame.bounds.len() / 2 == frame.shape[1];
+            intact(fit && has(TEMPLATE), "its bounds do not fit its table")?;
         }
         fields.end().map(|()| frame)
     }

@@ -84,6 +84,14 @@ impl Gaps {
         })
     }
 
+    /// The places of each run.
+    pub(crate) fn ranges(&self) -> Result<Vec<std::ops::Range<usize>>> {
+        let mut ranges = Vec::new();
+        crate::allocation::reserve(&mut ranges, self.runs().count())?;
+        ranges.extend(self.runs().map(|run| run.start..run.end));
+        Ok(ranges)
+    }
+
     fn lists(&self) -> [&[u8]; 3] {
         [&self.skips, &self.lengths, &self.kinds]
     }

@@ -23,6 +23,8 @@ pub(crate) struct Array {
     /// The most by which a value as read can differ from the file's: 0, unless 64-bit integers span
     /// more than doubles can tell apart.
     pub slack: f64,
+    /// What messages call the columns, if it is a table.
+    pub column_names: Vec<String>,
     /// The elements from `start` on, as the frame's type stores them.
     bytes: Vec<u8>,
     start: usize,
@@ -38,7 +40,7 @@ pub(crate) struct Moments {
 impl Array {
     /// `bytes` must hold every element. The gaps of a text are its reader's to find.
     pub(super) fn new(frame: Frame, bytes: Vec<u8>, start: usize) -> Self {
-        let mut array = Self { frame, slack: 0.0, bytes, start };
+        let mut array = Self { frame, slack: 0.0, column_names: Vec::new(), bytes, start };
         let element = array.frame.element;
         if element.kind == Kind::Float && array.frame.notation == Notation::Binary {
             let (mut finder, mut place) = (GapFinder::default(), 0);

@@ -56,7 +56,7 @@ impl<'a> Writer<'a> {
 
     /// Writes the next place if it is a gap, and says whether it was.
     #[inline]
-    pub(crate) fn fill_gap(&mut self) -> Result<bool> {
+    fn fill_gap(&mut self) -> Result<bool> {
         let Some(gap) = self.gap.filter(|gap| gap.start <= self.place) else { return Ok(false) };
         self.reach_place()?;
         self.copy(&self.frame.gaps.fillers[gap.kind])?;
@@ -84,6 +84,31 @@ impl<'a> Writer<'a> {
             }
         }
         self.place += 1;
+        Ok(())
+    }
+
+    pub(crate) fn place(&self) -> usize {
+        self.place
+    }
+
+    /// Writes the next places, with one value for each. Those at gaps are dropped.
+    pub(crate) fn put_all(&mut self, mut values: &[f64]) -> Result<()> {
+        while !values.is_empty() {
+            let before_gap =
+                self.gap.map_or(usize::MAX, |gap| gap.start.saturating_sub(self.place));
+            let mut count = 1;
+            if before_gap == 0 {
+                self.fill_gap()?;
+            } else if self.frame.notation == Notation::Binary {
+                count = values.len().min(before_gap).min(BATCH / 8);
+                self.reach_place()?;
+                self.frame.element.put_all(&values[..count], self.frame.origin, &mut self.out);
+                self.place += count;
+            } else {
+                self.put(values[0])?;
+            }
+            values = &values[count..];
+        }
         Ok(())
     }
 

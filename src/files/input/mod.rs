@@ -53,6 +53,8 @@ pub(crate) struct Input {
     pub frame: Vec<u8>,
     /// The length of a row, when the letters are a whole matrix.
     pub columns: usize,
+    /// What messages call the columns of a table.
+    pub column_names: Vec<String>,
 }
 
 /// Reads a file for [`Input::new`], unless it is too large for any format that it can have.
@@ -101,6 +103,7 @@ impl Input {
             measure: Distortion::Hamming,
             notes: Vec::new(),
             description: self.description.clone(),
+            column_names: Vec::new(),
             ..*self
         })
     }
@@ -123,7 +126,17 @@ impl Input {
         let description =
             format!("{}, read as {}", plural(symbols.message().len(), "symbol"), format.name());
         let (content, measure) = (Content::Letters(symbols), measure.clone());
-        Self { format, content, measure, notes, gaps: 0, description, frame, columns: 1 }
+        Self {
+            format,
+            content,
+            measure,
+            notes,
+            gaps: 0,
+            description,
+            frame,
+            columns: 1,
+            column_names: Vec::new(),
+        }
     }
 
     fn of_array(
@@ -159,18 +172,29 @@ impl Input {
 
         if let (None, Some(fill)) = (&levels, array.fill_value()) {
             notes.push(format!(
-                "note: {fill:?} is frequent and far from the other values, which costs many bits; if it stands for missing data, replace it by NaN"
+                "note: {fill:?} is frequent and far from the other values; if it stands for missing data, replace it by NaN"
             ));
         }
         let (gaps, description) = (array.frame.gaps.count(), describe(&array.frame, format, kind));
         let columns = if gaps == 0 { array.frame.columns() } else { 1 };
         array.frame.levels = levels.clone().unwrap_or_default();
-        let frame = array.frame.to_bytes();
+        let (frame, column_names) =
+            (array.frame.to_bytes(), std::mem::take(&mut array.column_names));
         let content = match levels {
             Some(levels) => Content::Letters(Symbols::of_array(format, &array, levels)),
             None => Content::Numbers(array),
         };
-        Ok(Self { format, content, measure, notes, gaps, description, frame, columns })
+        Ok(Self {
+            format,
+            content,
+            measure,
+            notes,
+            gaps,
+            description,
+            frame,
+            columns,
+            column_names,
+        })
     }
 }
 

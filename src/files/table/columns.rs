@@ -94,16 +94,28 @@ impl Columns {
 
     /// The columns with something in them that were passed over, other than the index.
     pub(super) fn passed_over(&self, survey: &Survey) -> Vec<String> {
-        let name = |place: usize| match self.names.get(place).filter(|name| !name.is_empty()) {
-            Some(name) => format!("{name:?}"),
-            None => (place + 1).to_string(),
-        };
         let is_passed = |&place: &usize| {
             let Column { numbers, words, .. } = survey.columns[place];
             let is_named = self.names.get(place).is_some_and(|name| !name.is_empty());
             self.roles[place].decimals().is_none() && (numbers + words > 0 || is_named)
         };
-        (usize::from(self.has_index)..self.roles.len()).filter(is_passed).map(name).collect()
+        (usize::from(self.has_index)..self.roles.len())
+            .filter(is_passed)
+            .map(|place| self.name(place))
+            .collect()
+    }
+
+    pub(super) fn coded_names(&self) -> Vec<String> {
+        let coded = (0..self.roles.len()).filter(|&place| self.roles[place].decimals().is_some());
+        coded.map(|place| self.name(place)).collect()
+    }
+
+    /// What a message calls a column.
+    fn name(&self, place: usize) -> String {
+        match self.names.get(place).filter(|name| !name.is_empty()) {
+            Some(name) => format!("{name:?}"),
+            None => (place + 1).to_string(),
+        }
     }
 }
 

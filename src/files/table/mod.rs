@@ -238,6 +238,8 @@ impl<'a> TextTable<'a> {
         template.counter = survey.first.counts_from.unwrap_or(0);
         let (notation, gaps) = (Notation::Text(template), values.gaps.finish());
         let frame = Frame { notation, gaps, ..Frame::new(Element::DOUBLE, shape) };
-        Ok(Array::new(frame, values.bytes, 0))
+        let mut array = Array::new(frame, values.bytes, 0);
+        array.column_names = columns.coded_names();
+        Ok(array)
     }
 }

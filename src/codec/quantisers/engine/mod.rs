@@ -17,7 +17,7 @@ mod tokens;
 mod tuning;
 
 pub(crate) use decoder::decode;
-pub(crate) use encoder::{Block, Quantiser, Signal, finite_distortion};
+pub(crate) use encoder::{Block, Quantiser, Signal};
 pub(crate) use family::Family;
 pub(crate) use rate_control::Outcome;
 pub(crate) use settings::{Settings, rounded_centre};

@@ -56,12 +56,6 @@ impl Allowance {
 impl Quantiser<'_> {
     /// The step at which the pilot meets its share of the allowance, and its bits a sample there.
     pub(crate) fn pilot_step(&self, allowance: Allowance, guess: i32) -> Result<(i32, f64)> {
-        let (piece, length) = self.pilot(allowance, guess)?;
-        Ok((piece.step, piece.bits() as f64 / length as f64))
-    }
-
-    /// The pilot at that step, and its length.
-    pub(super) fn pilot(&self, allowance: Allowance, guess: i32) -> Result<(Piece, usize)> {
         let pilot = [Block::pilot(self.setup.n)];
         let share = pilot[0].len() as f64 / self.setup.n as f64;
         let slack = allowance.slack.max(allowance.limit * 0.002) * share;
@@ -69,7 +63,7 @@ impl Quantiser<'_> {
             Allowance { limit: allowance.middle() * share + slack / 2.0, slack, ..allowance };
         let first = self.code(&pilot, self.setup.allowed(guess), &|_| {})?;
         let piece = self.settle(&pilot, first, allowance, self.setup.grain().max(4))?.remove(0);
-        Ok((piece, pilot[0].len()))
+        Ok((piece.step, piece.bits() as f64 / pilot[0].len() as f64))
     }
 
     /// Writes every block, starting from a step that should be nearly right.

@@ -62,15 +62,6 @@ impl Quantiser<'_> {
         self.pilot_step(allowance, step)
     }
 
-    /// About the bits and the distortion of the whole message at the allowance, without any tuning.
-    pub(crate) fn forecast(&self, allowance: Allowance, guess: i32) -> Result<(f64, f64)> {
-        // Learning makes up for a family that has not been chosen yet.
-        let trial = self.on_trial(Settings { learning: 2, ..self.setup.settings });
-        let (piece, length) = trial.pilot(allowance, guess)?;
-        let times = self.setup.n as f64 / length as f64;
-        Ok((piece.bits() as f64 * times, piece.distortion * times))
-    }
-
     /// The settings with the scale that does best at this step.
     pub(crate) fn rescaled(&self, step: i32) -> Result<Settings> {
         Ok(self.best_scale(self.setup.settings, step, &SCALE_STRIDES[1..])?.1)

@@ -1,38 +1,122 @@
-//! The usual method: layers of centres and scales, and then entropy-coded trellis quantisation.
+//! The usual method: a style, a layout for each tile, and the step that keeps the promise.
 
-use super::choosing;
-use super::survey::{Job, Limit};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::rate_control::{self, Controller, Tiles};
+use super::selection;
+use super::tile_encoder::{CodedTile, MODELS_REACH, TileEncoder};
+use super::{Candidate, description};
 use crate::Result;
+use crate::codec::Allowance;
 use crate::codec::BitWriter;
-use crate::codec::quantisers::engine::Signal;
-use crate::compress::Coded;
-use crate::search::coset::STATE_BITS;
+use crate::compress::numbers::decoder::code_preamble;
+use crate::compress::numbers::stream::Stream;
+use crate::compress::numbers::tile::{Fineness, Layout, OCTAVE};
+use crate::compress::numbers::tiling::Tiling;
 
-/// Nothing if this method cannot keep the promise, or an exact copy is clearly shorter.
+/// The most samples that a model is fitted to, in an array of one tile and of more.
+const EVIDENCE: [usize; 2] = [8192, 2048];
+/// Below this many bits, an array of up to that many places is coded more than once.
+const SHORT_PAYLOAD: u64 = 1 << 14;
+const SMALL_ARRAY: usize = 1 << 16;
+/// No tile takes fewer.
+const FEWEST_BITS: f64 = 16.0;
+
+/// What may be left unspent: about 0.01 dB, or else a bit or two.
+fn slack(encoder: &TileEncoder, is_bits: bool, limit: f64) -> f64 {
+    if is_bits {
+        return (0.002 * limit.min(encoder.survey.finite)).max(2.0);
+    }
+    let size =
+        encoder.whole_step().map_or(0.0, |whole| libm::exp2(f64::from(whole) / f64::from(OCTAVE)));
+    (0.003 * limit).max(encoder.subject.norm.cost(size))
+}
+
+/// The trellis for an array of this many places. A short one can afford more states, and so can one
+/// that is coded in a single pass.
+fn usual_state_bits(places: usize, is_flat: bool) -> u32 {
+    let [small, middling] = if is_flat { [1 << 20, 1 << 22] } else { [0, 1 << 18] };
+    8 + 2 * u32::from(places <= middling) + 2 * u32::from(places <= small)
+}
+
+/// Nothing if it cannot keep the promise. `progress` is given shares of the work, which stay below 1.
 pub(super) fn encode(
-    job: &Job,
-    state_bits: u32,
-    mut out: BitWriter,
-    progress: &(dyn Fn(usize) + Sync),
-) -> Result<Option<Coded>> {
-    if matches!(job.limit, Limit::Distortion(0.0)) && !job.survey.is_whole() {
+    encoder: &TileEncoder,
+    (is_bits, limit): (bool, f64),
+    state_bits: Option<u32>,
+    progress: &(dyn Fn(f64) + Sync),
+) -> Result<Option<Candidate>> {
+    let (places, machine) = (encoder.subject.places(), encoder.machine);
+    let (mut tiling, mut fills) = (
+        Tiling::new(encoder.subject.extents),
+        encoder.fills.iter().map(|fill| fill.value).collect(),
+    );
+    let (mut out, mut stream) = (BitWriter::new(), Stream::writing());
+    out.write(1, 1);
+    code_preamble(&mut stream, &mut tiling, &mut fills)?;
+    stream.finish_writing(&mut out);
+    let count = tiling.count();
+    let length = BitWriter::count(|out| out.write_number(limit.min(1e15) as u64));
+    let allowance = Allowance { is_bits, limit, slack: slack(encoder, is_bits, limit) }
+        .after(out.bits() + (count as u64 - 1) * length);
+    if is_bits && allowance.limit < FEWEST_BITS * count as f64 {
         return Ok(None);
     }
-    let (fit, water) = choosing::best_fit(job)?;
-    let n = job.samples.shape().len();
-    let read = |start, values: &mut [f64]| job.samples.read(start, values);
-    let round = |start, values: &mut [f64]| job.samples.round(start, values);
-    let mut quantiser = fit.quantiser(job, state_bits, Signal { read: &read, round: &round });
-    out.write_number((STATE_BITS.end() - state_bits).into());
-    fit.layers.write(&mut out);
-    let (step, rate) = quantiser.tune(job.allowance(out.bits()), water)?;
-    let is_wasteful = rate * n as f64 > 1.1 * job.survey.exact_bits() as f64 + 1000.0;
-    if is_wasteful && matches!(job.limit, Limit::Distortion(_)) {
-        return Ok(None);
+
+    let (done, expected) = (AtomicUsize::new(0), (count + 3) as f64);
+    let advance = || {
+        // Nobody knows how many tiles will be coded again, so the last ones count ever less.
+        let share = |done: f64| done.min(expected - 1.0 / (1.0 + (done - expected + 1.0).max(0.0)));
+        let before = done.fetch_add(1, Relaxed) as f64;
+        progress((share(before + 1.0) - share(before)) / expected);
+    };
+    let attempt = |step: Option<i32>| -> Result<Option<(Tiles, Vec<Layout>)>> {
+        let mut choice = selection::choose(encoder, &tiling, allowance, step)?;
+        choice.style.layout.state_bits =
+            state_bits.unwrap_or(usual_state_bits(places, choice.is_flat()));
+        choice.style.layout.has_long_paths = choice.is_flat() || count == 1;
+        let lay_out = |tile: usize| {
+            machine
+                .check()
+                .map(|()| choice.style.lay_out(encoder, &tiling.region(tile), choice.step))
+        };
+        let (layouts, spectra): (Vec<Layout>, Vec<_>) =
+            machine.map(count, lay_out).into_iter().collect::<Result<_>>()?;
+        advance();
+        let effort = choice.style.effort(EVIDENCE[usize::from(count > 1)]);
+        let code = |tile: usize, step: i32, earlier: Option<&CodedTile>| {
+            let coded = encoder.code(&tiling.region(tile), &layouts[tile], effort, step, earlier);
+            advance();
+            coded
+        };
+        let grain = 1 << Fineness::grain_bits(tiling.region(0).places());
+        let controller = Controller { allowance, grain, spectra: &spectra, code: &code, machine };
+        Ok(controller.run(choice.step, choice.lag(allowance))?.map(|tiles| (tiles, layouts)))
+    };
+    let Some(mut best) = attempt(None)? else { return Ok(None) };
+    // In a short payload the luck of the choices shows. Making them again at fixed steps on either side
+    // gives both promises the same ones.
+    if count == 1 && best.0[0].bits.bits() < SHORT_PAYLOAD && places <= SMALL_ARRAY {
+        let below = best.0[0].step.div_euclid(MODELS_REACH) * MODELS_REACH;
+        let again =
+            [attempt(Some(below))?, attempt(Some(below + MODELS_REACH))?].into_iter().flatten();
+        let score = |own: &(Tiles, _)| rate_control::score(allowance, &own.0);
+        let found = again.reduce(|a, b| if score(&b) < score(&a) { b } else { a });
+        best = found.filter(|found| score(found).0 <= 1.03 * score(&best).0).unwrap_or(best);
     }
-    quantiser.setup.settings.write(&mut out);
-    let outcome = quantiser.encode(job.allowance(out.bits()), step, progress, &mut out)?;
-    Ok(outcome
-        .is_within_limit
-        .then(|| Coded { bits: out.finish(), distortion: outcome.distortion }))
+
+    let (tiles, layouts) = best;
+    for (place, tile) in tiles.iter().enumerate() {
+        if place + 1 < count {
+            out.write_number(tile.bits.bits());
+        }
+        out.append(&tile.bits);
+    }
+    Ok(Some(Candidate {
+        columns: encoder.columns.clone(),
+        payload: out.finish(),
+        errors: tiles.iter().map(|tile| tile.errors.clone()).collect(),
+        method: description::Method::Quantised(layouts),
+        keeps_fills: encoder.fills.len() == encoder.survey.fills.len(),
+    }))
 }

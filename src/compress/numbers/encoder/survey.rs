@@ -1,179 +1,235 @@
-//! What one pass tells about an array, and the limit that a promise puts on it.
+//! One pass over the array, for the ranges and the moments of its columns.
 
-use super::decoder::FRACTION_BITS;
-use super::samples::{PART, Samples, each_run, in_parts};
+use super::subject::Subject;
 use crate::Result;
-use crate::Target;
-use crate::codec::Allowance;
-use crate::codec::quantisers::engine::{Block, Bulk, Signal};
+use crate::compress::numbers::columns::each_run;
+use crate::compress::numbers::exact::fraction_bits;
+use crate::compress::numbers::model::spread_indices;
+use crate::compress::numbers::tile::MAX_FILLS;
+use crate::compress::numbers::tiling::Tiling;
 use crate::machine::Machine;
-use crate::theory::Norm;
 
-/// The values of a double's exponent field.
-const EXPONENTS: usize = 2048;
-/// Whole numbers beyond this are treated as any others.
-const MAX_WHOLE: f64 = (1_u64 << 44) as f64;
-/// Room for another program's order of summing the distortion.
-const MARGIN: f64 = 1e-9;
-/// How far below its limit a distortion may end, as a share.
-const DISTORTION_SLACK: f64 = 0.002;
-/// The same for a rate: a share, and at most so many bits a sample.
-const RATE_SLACK: (f64, f64) = (0.003, 0.001);
+/// How many values are looked at before the pass, at least, and for each column.
+const SAMPLE: usize = 1 << 14;
+const SAMPLE_A_COLUMN: usize = 32;
+/// For the centre, values count as no further off than this many times the usual distance.
+const REACH: f64 = 1000.0;
+/// Whole numbers up to this size leave a double some bits for the coder's own sums.
+const LARGEST_WHOLE: f64 = (1_u64 << 45) as f64;
 
-/// A promise, for the array as a whole.
+/// A value that fills much of the array, and its share of the finite ones.
 #[derive(Clone, Copy)]
-pub(super) enum Limit {
-    Bits(u64),
-    Distortion(f64),
+pub(super) struct Fill {
+    pub value: f64,
+    pub share: f64,
 }
 
-/// One array on its way to bits. Until the very end, distortions are sums over its finite samples.
-pub(super) struct Job<'a> {
-    pub samples: &'a dyn Samples,
-    pub norm: Norm,
-    pub limit: Limit,
-    pub survey: Survey,
-    pub bulk: Bulk,
-    pub machine: Machine,
+/// Of one column's finite values.
+#[derive(Clone, Copy)]
+pub(super) struct Statistics {
+    /// The least and the greatest.
+    pub range: [f64; 2],
+    pub count: f64,
+    /// Of the values that are not fills, as is the usual distance from it. The sums below count from
+    /// the one, in units of the other.
+    pub median: f64,
+    pub unit: f64,
+    sum: f64,
+    squares: f64,
+    /// The count and the sum of those that are not fills, with the farthest pulled in.
+    bulk: [f64; 2],
 }
 
-impl<'a> Job<'a> {
-    pub(super) fn new(
-        samples: &'a dyn Samples,
-        norm: Norm,
-        promise: Target,
-        machine: Machine,
-    ) -> Result<Self> {
-        let survey = Survey::of(samples, machine)?;
-        let finite = survey.finite as f64;
-        let limit = match promise {
-            Target::Rate(rate) => Limit::Bits((finite * rate) as u64),
-            Target::Distortion(most) => {
-                Limit::Distortion((finite * most * (1.0 - MARGIN)).min(f64::MAX))
-            }
+impl Statistics {
+    /// From a few of the values.
+    fn start(mut sample: Vec<f64>) -> Self {
+        let quantile = |values: &mut [f64], share: f64| {
+            let place = (share * values.len() as f64) as usize;
+            (!values.is_empty()).then(|| *values.select_nth_unstable_by(place, f64::total_cmp).1)
         };
-        let signal =
-            Signal { read: &|start, values| samples.read(start, values), round: &|_, _| {} };
-        let mut pilot = Block::pilot(samples.shape().len()).values(signal);
-        // A pilot that met one value at most says nothing of the spread.
-        if pilot.iter().all(|&value| value == pilot[0]) && survey.finite > 0 {
-            pilot.extend([survey.least, survey.most]);
-        }
-        Ok(Self { samples, norm, limit, survey, bulk: Bulk::of(pilot), machine })
-    }
-
-    /// What the blocks may spend after a header.
-    pub(super) fn allowance(&self, header_bits: u64) -> Allowance {
-        match self.limit {
-            Limit::Bits(bits) => {
-                let slack =
-                    (RATE_SLACK.0 * bits as f64).min(RATE_SLACK.1 * self.survey.finite as f64);
-                Allowance {
-                    is_bits: true,
-                    limit: bits as f64 - header_bits as f64,
-                    slack: slack.max(2.0),
-                }
-            }
-            Limit::Distortion(limit) => {
-                Allowance { is_bits: false, limit, slack: DISTORTION_SLACK * limit }
-            }
-        }
-    }
-}
-
-/// Facts about the finite samples.
-pub(super) struct Survey {
-    pub finite: usize,
-    least: f64,
-    most: f64,
-    /// The sum of each over the array's length, which cannot overflow.
-    shares: f64,
-    length: usize,
-    has_fractions: bool,
-    /// Their bits, joined by OR.
-    bits_used: u64,
-    /// How many of those other than zero have each exponent field.
-    pub exponents: Vec<u64>,
-}
-
-impl Survey {
-    fn new(length: usize) -> Self {
-        let (least, most, exponents) = (f64::INFINITY, f64::NEG_INFINITY, vec![0; EXPONENTS]);
+        let median = quantile(&mut sample, 0.5).unwrap_or(0.0);
+        sample.iter_mut().for_each(|value| *value = (*value - median).abs());
+        sample.retain(|&distance| distance > 0.0);
+        let unit =
+            quantile(&mut sample, 0.8).unwrap_or(if median == 0.0 { 1.0 } else { median.abs() });
+        let range = [f64::INFINITY, f64::NEG_INFINITY];
         Self {
-            finite: 0,
-            least,
-            most,
-            shares: 0.0,
-            length,
-            has_fractions: false,
-            bits_used: 0,
-            exponents,
+            range,
+            count: 0.0,
+            median,
+            unit: unit.clamp(1e-300, 1e300),
+            sum: 0.0,
+            squares: 0.0,
+            bulk: [0.0; 2],
         }
     }
 
-    fn of(samples: &dyn Samples, machine: Machine) -> Result<Self> {
-        let n = samples.shape().len();
-        let mut whole = Self::new(n);
-        let survey = |range| {
-            let mut part = Self::new(n);
-            each_run(samples, range, |_, values| part.add(values));
-            part
-        };
-        in_parts(n, PART, machine, survey, |part| whole.join(part))?;
-        Ok(whole)
+    #[inline]
+    fn add(&mut self, value: f64, is_fill: bool) {
+        let distance = ((value - self.median) / self.unit).clamp(-1e140, 1e140);
+        let [least, greatest] = self.range;
+        self.range = [
+            if value < least { value } else { least },
+            if value > greatest { value } else { greatest },
+        ];
+        (self.count, self.sum, self.squares) =
+            (self.count + 1.0, self.sum + distance, self.squares + distance * distance);
+        let weight = f64::from(!is_fill);
+        self.bulk = [self.bulk[0] + weight, self.bulk[1] + weight * distance.clamp(-REACH, REACH)];
     }
 
-    fn add(&mut self, values: &[f64]) {
-        let share = 1.0 / self.length as f64;
-        for &value in values.iter().filter(|value| value.is_finite()) {
-            self.finite += 1;
-            self.least = if value < self.least { value } else { self.least };
-            self.most = if value > self.most { value } else { self.most };
-            self.shares += value * share;
-            self.has_fractions |= value as i64 as f64 != value;
-            self.bits_used |= value.to_bits();
-            self.exponents[exponent_of(value)] += u64::from(value != 0.0);
-        }
+    fn join(&mut self, other: &Self) {
+        self.range = [self.range[0].min(other.range[0]), self.range[1].max(other.range[1])];
+        (self.count, self.sum, self.squares) =
+            (self.count + other.count, self.sum + other.sum, self.squares + other.squares);
+        self.bulk = [self.bulk[0] + other.bulk[0], self.bulk[1] + other.bulk[1]];
     }
 
-    fn join(&mut self, other: Self) {
-        self.finite += other.finite;
-        self.least = if other.least < self.least { other.least } else { self.least };
-        self.most = if other.most > self.most { other.most } else { self.most };
-        self.shares += other.shares;
-        self.has_fractions |= other.has_fractions;
-        self.bits_used |= other.bits_used;
-        self.exponents.iter_mut().zip(other.exponents).for_each(|(count, more)| *count += more);
+    pub(super) fn varies(&self) -> bool {
+        self.range[0] < self.range[1]
+    }
+
+    pub(super) fn holds(&self, value: f64) -> bool {
+        self.range[0] <= value && value <= self.range[1]
     }
 
     pub(super) fn mean(&self) -> f64 {
-        let mean = self.shares * (self.length as f64 / self.finite as f64);
-        if self.finite == 0 { 0.0 } else { mean.clamp(self.least, self.most) }
+        self.median + self.unit * (self.sum / self.count.max(1.0))
     }
 
-    pub(super) fn is_constant(&self) -> bool {
-        self.least >= self.most
+    /// The mean of the values that are quantised, which a few far ones do not move.
+    pub(super) fn centre(&self) -> f64 {
+        self.median + self.unit * (self.bulk[1] / self.bulk[0].max(1.0))
     }
 
-    pub(super) fn is_whole(&self) -> bool {
-        !self.has_fractions && self.most.max(-self.least) <= MAX_WHOLE
-    }
-
-    /// How many of a fraction's highest bits any sample uses.
-    pub(super) fn fraction_bits(&self) -> u32 {
-        FRACTION_BITS.saturating_sub(self.bits_used.trailing_zeros())
-    }
-
-    /// A little less than the length of an exact copy.
-    pub(super) fn exact_bits(&self) -> u64 {
-        let nonzero: u64 = self.exponents.iter().sum();
-        let counts = self.exponents.iter().copied().chain([self.length as u64 - nonzero]);
-        let bits = |count: u64| count as f64 * libm::log2(self.length as f64 / count as f64);
-        let entropy: f64 = counts.filter(|&count| count > 0).map(bits).sum();
-        entropy as u64 + nonzero * u64::from(1 + self.fraction_bits())
+    pub(super) fn deviation(&self) -> f64 {
+        let (count, mean) = (self.count.max(1.0), self.sum / self.count.max(1.0));
+        (self.unit * (self.squares / count - mean * mean).max(0.0).sqrt()).min(f64::MAX)
     }
 }
 
-pub(super) fn exponent_of(value: f64) -> usize {
-    (value.to_bits() >> FRACTION_BITS) as usize % EXPONENTS
+pub(super) struct Survey {
+    pub columns: Vec<Statistics>,
+    /// The count of finite values.
+    pub finite: f64,
+    /// The commonest first.
+    pub fills: Vec<Fill>,
+    /// Whether all values are whole numbers, and small enough to be coded as such.
+    pub is_whole: bool,
+    /// An exact copy takes at least this many.
+    pub exact_bits: u64,
+}
+
+impl Survey {
+    /// With a column for each index along `axis`, or else with one.
+    pub(super) fn of(subject: &Subject, axis: Option<usize>, machine: Machine) -> Result<Self> {
+        let (count, stride) = axis.map_or((1, 1), |axis| {
+            (subject.extents[axis], subject.extents[axis + 1..].iter().product())
+        });
+        let read = |place: usize| {
+            let mut value = [0.0];
+            subject.samples.read(place, &mut value);
+            Some((place / stride % count, value[0] + 0.0)).filter(|(_, value)| value.is_finite())
+        };
+        let sample: Vec<(usize, f64)> =
+            spread_indices(subject.places(), SAMPLE.max(SAMPLE_A_COLUMN * count))
+                .filter_map(read)
+                .collect();
+        let (fills, mut by_column) =
+            (fills(sample.iter().map(|own| own.1).collect()), vec![Vec::new(); count]);
+        let values: [f64; MAX_FILLS] =
+            std::array::from_fn(|place| fills.get(place).map_or(f64::NAN, |fill| fill.value));
+        let is_fill =
+            |value: f64| values.iter().fold(false, |is_fill, &fill| is_fill | (fill == value));
+        sample
+            .into_iter()
+            .filter(|own| !is_fill(own.1))
+            .for_each(|(column, value)| by_column[column].push(value));
+        let empty: Vec<Statistics> = by_column.into_iter().map(Statistics::start).collect();
+
+        let tiling = Tiling::new(subject.extents);
+        let survey = |tile: usize| {
+            machine.check()?;
+            let region = tiling.region(tile);
+            let span = axis.map_or(0..1, |axis| region.ranges[axis].clone());
+            let (mut columns, mut is_whole, mut union, mut nonzero) =
+                (empty[span.clone()].to_vec(), true, 0, 0_u64);
+            each_run(axis, &mut subject.read(&region), |column, run| {
+                let mut own = columns[column];
+                for &value in run.iter().filter(|value| value.is_finite()) {
+                    own.add(value, is_fill(value));
+                    is_whole =
+                        is_whole && value.abs() <= LARGEST_WHOLE && value as i64 as f64 == value;
+                    (union, nonzero) = (union | value.to_bits(), nonzero + u64::from(value != 0.0));
+                }
+                columns[column] = own;
+            });
+            Ok((span, columns, is_whole, union, nonzero))
+        };
+        let (mut columns, mut is_whole, mut union, mut nonzero) = (empty.clone(), true, 0, 0);
+        for part in machine.map::<Result<_>>(tiling.count(), survey) {
+            let part = part?;
+            columns[part.0].iter_mut().zip(&part.1).for_each(|(column, own)| column.join(own));
+            (is_whole, union, nonzero) = (is_whole && part.2, union | part.3, nonzero + part.4);
+        }
+        Ok(Self {
+            finite: columns.iter().map(|column| column.count).sum(),
+            columns,
+            fills,
+            is_whole,
+            exact_bits: nonzero * u64::from(1 + fraction_bits(union)),
+        })
+    }
+
+    /// Of all finite values together.
+    pub(super) fn deviation(&self) -> f64 {
+        let share = |column: &Statistics| column.count / self.finite.max(1.0);
+        let mean: f64 = self.columns.iter().map(|column| share(column) * column.mean()).sum();
+        let add = |sum, column: &Statistics| {
+            libm::hypot(
+                sum,
+                share(column).sqrt() * libm::hypot(column.deviation(), column.mean() - mean),
+            )
+        };
+        self.columns.iter().fold(0.0, add)
+    }
+}
+
+/// A value fills much of an array if it makes up half, or a fifth and twice as much as the next
+/// commonest, which the peak of a bell over small integers does not. Among real numbers, which seldom
+/// repeat, an eighth will do. So will any share of a value far from all others, such as −9999.
+fn fills(mut sample: Vec<f64>) -> Vec<Fill> {
+    /// Fewer could be chance.
+    const FEWEST: usize = 4;
+    sample.sort_by(f64::total_cmp);
+    let rising: Vec<(usize, f64)> =
+        sample.chunk_by(|a, b| a == b).map(|run| (run.len(), run[0])).collect();
+    let (mut rest, mut commonest) = (rising.clone(), Vec::new());
+    while let Some(place) = (0..rest.len())
+        .rev()
+        .max_by_key(|&place| rest[place].0)
+        .filter(|_| commonest.len() <= MAX_FILLS)
+    {
+        commonest.push(rest.remove(place));
+    }
+    let is_real = sample.iter().any(|value| value.fract() != 0.0);
+    let stands_out = |&place: &usize| {
+        let (own, next) = (commonest[place].0, commonest.get(place + 1).map_or(0, |next| next.0));
+        let is_over =
+            |parts: usize, times: usize| parts * own >= sample.len() && own >= times * next;
+        own >= FEWEST && (is_over(2, 1) || is_over(5, 2) || is_real && is_over(8, 20))
+    };
+    let count = (0..MAX_FILLS.min(commonest.len())).rfind(stands_out).map_or(0, |last| last + 1);
+    commonest.truncate(count);
+    if let [least, second, .., last_but_one, greatest] = rising[..] {
+        let ends = [(least, second.1, greatest.1), (greatest, last_but_one.1, least.1)];
+        for (end, near, far) in ends.into_iter().filter(|own| own.0.0 >= FEWEST) {
+            if (end.1 - near).abs() > 20.0 * (far - near).abs() && !commonest.contains(&end) {
+                commonest.push(end);
+            }
+        }
+    }
+    let fill =
+        |&(own, value): &(usize, f64)| Fill { value, share: own as f64 / sample.len() as f64 };
+    commonest.iter().take(MAX_FILLS).map(fill).collect()
 }

@@ -1,65 +1,43 @@
 //! The centres and the scales of an array's parts, as sums of layers of tiles.
 
-use super::series::Series;
 use super::tiling::{Axis, MAX_TILES, Tiling};
+use super::{Shape, series};
 use crate::codec::quantisers::engine::Field;
 use crate::codec::{BitReader, intact};
-use crate::compress::numbers::Shape;
 use crate::{Result, allocation};
 
 /// The most that a layer moves a scale, in eighths of an octave.
 const MAX_SCALE: f64 = 20_000.0;
 
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Kind {
+#[derive(Clone, Copy)]
+enum Kind {
     Centres,
     Scales,
 }
 
-impl Kind {
-    /// What one step of a layer's series stands for.
-    pub(crate) fn unit(self, coarseness: i32) -> f64 {
-        match self {
-            Self::Centres => libm::scalbn(1.0, coarseness),
-            Self::Scales => coarseness.into(),
-        }
-    }
-}
-
-/// A number for each tile.
-#[derive(Clone)]
-pub(crate) struct Layer {
-    pub tiling: Tiling,
-    pub coarseness: i32,
-    pub series: Series,
+struct Layer {
+    tiling: Tiling,
     /// What it adds, for the tiles in storage order.
-    pub amounts: Vec<f64>,
+    amounts: Vec<f64>,
 }
 
 impl Layer {
-    pub(crate) fn new(kind: Kind, tiling: Tiling, coarseness: i32, series: Series) -> Self {
-        let most = if kind == Kind::Scales { MAX_SCALE } else { f64::MAX };
-        let unit = kind.unit(coarseness);
-        let amount = |place| (series.values[tiling.number(place)] as f64 * unit).clamp(-most, most);
-        Self { tiling, coarseness, amounts: (0..tiling.count()).map(amount).collect(), series }
+    fn new(kind: Kind, tiling: Tiling, coarseness: i32, series: &[i64]) -> Self {
+        let (unit, most) = match kind {
+            Kind::Centres => (libm::scalbn(1.0, coarseness), f64::MAX),
+            Kind::Scales => (coarseness.into(), MAX_SCALE),
+        };
+        let amount = |place| (series[tiling.number(place)] as f64 * unit).clamp(-most, most);
+        Self { tiling, amounts: (0..tiling.count()).map(amount).collect() }
     }
 }
 
-/// A layer of each [`Kind`] for each [`Axis`], where it pays.
-#[derive(Clone, Default)]
-pub(crate) struct Layers(pub [[Option<Layer>; 2]; 2]);
+/// Up to one layer of each [`Kind`] for each [`Axis`].
+#[derive(Default)]
+pub(super) struct Layers([[Option<Layer>; 2]; 2]);
 
 impl Layers {
-    pub(crate) fn replace(
-        &mut self,
-        kind: Kind,
-        axis: Axis,
-        layer: Option<Layer>,
-    ) -> Option<Layer> {
-        std::mem::replace(&mut self.0[kind as usize][axis as usize], layer)
-    }
-
-    pub(crate) fn read(input: &mut BitReader, shape: Shape) -> Result<Self> {
+    pub(super) fn read(input: &mut BitReader, shape: Shape) -> Result<Self> {
         let mut layers = Self::default();
         if !input.read_flag()? {
             return Ok(layers);
@@ -77,8 +55,9 @@ impl Layers {
                     intact(tiling.count() <= MAX_TILES, "a layer has too many tiles")?;
                     // The series as it grows, and the amounts.
                     allocation::ensure_room(24 * tiling.count())?;
-                    let series = Series::read(input, tiling.count())?;
-                    layers.replace(kind, axis, Some(Layer::new(kind, tiling, coarseness, series)));
+                    let series = series::read(input, tiling.count())?;
+                    layers.0[kind as usize][axis as usize] =
+                        Some(Layer::new(kind, tiling, coarseness, &series));
                 }
             }
         }
@@ -88,7 +67,7 @@ impl Layers {
 
 impl Field for Layers {
     fn add_centres(&self, start: usize, centres: &mut [f64]) {
-        for Layer { tiling, amounts, .. } in self.0[Kind::Centres as usize].iter().flatten() {
+        for Layer { tiling, amounts } in self.0[Kind::Centres as usize].iter().flatten() {
             tiling.walk(start, centres.iter_mut(), |centre, place| {
                 *centre = (*centre + amounts[place]).clamp(f64::MIN, f64::MAX);
             });
@@ -96,7 +75,7 @@ impl Field for Layers {
     }
 
     fn add_scales(&self, start: usize, scales: &mut [i32]) {
-        for Layer { tiling, amounts, .. } in self.0[Kind::Scales as usize].iter().flatten() {
+        for Layer { tiling, amounts } in self.0[Kind::Scales as usize].iter().flatten() {
             tiling.walk(start, scales.iter_mut(), |scale, place| *scale += amounts[place] as i32);
         }
     }

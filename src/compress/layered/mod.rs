@@ -1,23 +1,33 @@
-//! Reads the numbers of a container of version 2. It is frozen, and needs nothing of any encoder.
+//! Reads the numbers of a container of version 2, which nothing writes any more.
+//! `docs/formats/layered.md` has the bitstream.
 
-pub(super) mod layers;
-pub(super) mod series;
-pub(super) mod tiling;
+mod layers;
+mod series;
+mod tiling;
 
 use self::layers::Layers;
-use super::Shape;
+use super::numbers::exact;
 use crate::Result;
 use crate::codec::quantisers::engine::{self, Settings, Setup};
-use crate::codec::range::{Counts, RangeDecoder};
 use crate::codec::{BitReader, Bitstream, MAX_SYMBOLS, intact};
 use crate::machine::Machine;
 use crate::search::coset::STATE_BITS;
 
-/// Samples are read this many at a time.
-pub(super) const RUN: usize = 4096;
-pub(super) const FRACTION_BITS: u32 = 52;
-pub(super) const EXPONENT_BITS: u32 = 11;
-pub(super) const LENGTH_BITS: u32 = 6;
+/// Samples are handed on this many at a time.
+const RUN: usize = 4096;
+
+/// An array in storage order: the sample at index i lies in column i mod `columns`.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+}
+
+impl Shape {
+    fn len(self) -> usize {
+        self.rows * self.columns
+    }
+}
 
 type Emit<'a> = &'a mut dyn FnMut(&[f64]) -> Result<()>;
 
@@ -30,7 +40,7 @@ pub(crate) fn decode(bits: &Bitstream, shape: Shape, machine: Machine, emit: Emi
     if input.bits_left() > 0 && input.read_flag()? {
         quantised(input, shape, machine, emit)?;
     } else if input.bits_left() > 0 && input.read_flag()? {
-        exact(input, shape.len(), emit)?;
+        exact::decode(input, shape.len(), emit)?;
     } else {
         constant(input, shape.len(), emit)?;
     }
@@ -45,26 +55,6 @@ fn quantised(input: &mut BitReader, shape: Shape, machine: Machine, emit: Emit) 
     let setup =
         Setup { n: shape.len(), state_bits, settings: Settings::read(input)?, field: &layers };
     engine::decode(setup, input, machine, emit)
-}
-
-/// Each sample's exponent is entropy-coded, and its sign and fraction are plain.
-fn exact(input: &mut BitReader, n: usize, emit: Emit) -> Result<()> {
-    let (highest, span) = (input.read(EXPONENT_BITS)?, input.read_number()?);
-    let kept = input.read(LENGTH_BITS)? as u32;
-    intact(
-        highest < 2047 && span <= highest && kept <= FRACTION_BITS,
-        "its numbers are not doubles",
-    )?;
-    let (mut decoder, mut counts) = (RangeDecoder::new(input), Counts::new(span as usize + 2));
-    let mut next = |_| -> Result<f64> {
-        let Some(below) = counts.decode(&mut decoder)?.checked_sub(1) else { return Ok(0.0) };
-        let head = decoder.decode_plain(1)? << EXPONENT_BITS | (highest - below as u64);
-        Ok(f64::from_bits((head << kept | decoder.decode_plain(kept)?) << (FRACTION_BITS - kept)))
-    };
-    for start in (0..n).step_by(RUN) {
-        emit(&(start..n.min(start + RUN)).map(&mut next).collect::<Result<Vec<f64>>>()?)?;
-    }
-    decoder.finish(input)
 }
 
 /// The first few bits of a double. With none at all it is zero.
