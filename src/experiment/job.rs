@@ -6,6 +6,7 @@ use super::meter::Meter;
 use super::outside::{self, Runner, Usage};
 use super::plan::{Cell, JobId, Plan};
 use super::record::Measurement;
+use super::source_spec::SourceSpec;
 use crate::codec::Message;
 use crate::dictionary::{Key, KeyBuilder};
 use crate::machine::Machine;
@@ -24,7 +25,7 @@ pub(super) fn run(
     let measure = |message: Message| {
         let trial = Trial { cell, key, machine, message, progress };
         let (measured, heap_bytes) = meter.measure(|| match plan.runner(cell) {
-            Some(runner) => trial.outside(runner),
+            Some(runner) => trial.outside(runner, plan.spec(cell)),
             None => trial.built_in(),
         });
         let measured = measured?;
@@ -66,7 +67,7 @@ impl Trial<'_> {
         })
     }
 
-    fn outside(&self, runner: &dyn Runner) -> Result<Measurement> {
+    fn outside(&self, runner: &dyn Runner, source: &SourceSpec) -> Result<Measurement> {
         let (code, [a, b, c, d, ..]) = (&self.cell.code, self.key.0);
         let job = outside::Job {
             source: &code.source,
@@ -76,6 +77,8 @@ impl Trial<'_> {
             seed: (u32::from_le_bytes([a, b, c, d]) >> 1).into(),
             algorithm: &code.algorithm,
             machine: self.machine,
+            aim: self.cell.target,
+            frame: source.file.as_ref().and_then(|file| file.frame.clone()),
         };
         let ((bits, encoder), encode_s) = timed(|| runner.encode(&job, self.message))?;
         (self.progress)(code.n());

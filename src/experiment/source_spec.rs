@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::codec::Message;
 use crate::error::{invalid, require};
 use crate::files::Format;
+use crate::files::array::Frame;
 use crate::files::symbols::Symbols;
 use crate::{Density, Distortion, Result, Source, Target};
 
@@ -62,6 +63,9 @@ pub(crate) struct FileSpec {
     /// Present when the sweep comes from a config. Reports never need it.
     #[serde(skip)]
     pub content: Option<Arc<FileMessage>>,
+    /// The type, the shape and the gaps of a file of real numbers, present likewise.
+    #[serde(skip)]
+    pub frame: Option<Arc<Frame>>,
 }
 
 #[derive(Debug)]

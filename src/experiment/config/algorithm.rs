@@ -6,7 +6,7 @@ use std::path::Path;
 use super::node::{Node, Section};
 use super::outside;
 use crate::codec::Range;
-use crate::experiment::outside::Registered;
+use crate::experiment::outside::{Registered, file_coder};
 use crate::experiment::sweep::{AlgorithmSpec, MAX_CELLS};
 use crate::{Algorithm, Result};
 
@@ -28,10 +28,12 @@ pub(super) fn read_all(
             outside::command(&table, folder)?
         } else if let Some(own) = own_codes.iter().find(|own| own.kind.eq_ignore_ascii_case(name)) {
             outside::own_code(table, own)?
+        } else if name.eq_ignore_ascii_case(file_coder::KIND) {
+            outside::file_coder(table)?
         } else {
             let others: String = own_codes.iter().map(|own| format!(", {}", own.kind)).collect();
             let base = Algorithm::new(name).map_err(|error| {
-                kind.error(format!("{error}{others}, or command for a program of your own"))
+                kind.error(format!("{error}, encode{others}, or command for a program of your own"))
             })?;
             (base, Some(table), None)
         };

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::node::{Node, Section};
 use crate::codec::Support;
 use crate::codec::outside::to_word;
-use crate::experiment::outside::{Command, OutsideSpec, Program, Registered};
+use crate::experiment::outside::{Command, OutsideSpec, Program, Registered, file_coder};
 use crate::experiment::sweep::{AlgorithmSpec, EARLY_KINDS};
+use crate::search::coset::STATE_BITS;
 use crate::{Algorithm, Result};
 
 /// Whole numbers up to this keep all their digits.
@@ -56,6 +57,22 @@ pub(super) fn own_code<'a>(table: Section<'a>, own: &Registered) -> Result<Readi
         base = base.with(key, if is_text { to_word(default) } else { default.to_string() })?;
     }
     Ok((base, Some(table), Some(own.spec()?)))
+}
+
+pub(super) fn file_coder(table: Section) -> Result<Reading> {
+    table.allow_only(&["kind", file_coder::STATE_BITS])?;
+    let (entry, (fewest, most)) = (table.get(file_coder::STATE_BITS), STATE_BITS.into_inner());
+    for (bits, item) in entry.map_or(Ok(Vec::new()), Node::grid)? {
+        if bits.fract() != 0.0 || !STATE_BITS.contains(&(bits as u32)) {
+            return Err(item.error(format!("it must be a whole number from {fewest} to {most}")));
+        }
+    }
+    let keys = entry.iter().map(|_| file_coder::STATE_BITS).collect();
+    Ok((
+        Algorithm::outside(file_coder::KIND, &keys, Support::REALS, false),
+        Some(table),
+        Some(file_coder::spec()),
+    ))
 }
 
 fn check_key<'k>(node: Node, key: &'k str) -> Result<&'k str> {

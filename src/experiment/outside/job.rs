@@ -2,13 +2,15 @@
 
 use std::fmt::Display;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use crate::codec::Value;
 use crate::codec::outside::from_word;
 use crate::error::invalid;
+use crate::files::array::Frame;
 use crate::machine::Machine;
 use crate::theory::Kind;
-use crate::{Algorithm, Density, Point, Result, Source};
+use crate::{Algorithm, Density, Point, Result, Source, Target};
 
 /// All that the encoder and the decoder of an [`OwnCode`](crate::OwnCode) both know.
 #[derive(Debug)]
@@ -23,6 +25,10 @@ pub struct Job<'a> {
     pub seed: u64,
     pub(crate) algorithm: &'a Algorithm,
     pub(crate) machine: Machine,
+    /// The target as the config gives it.
+    pub(crate) aim: Target,
+    /// That of the file of real numbers that the message is, if it is one.
+    pub(crate) frame: Option<Arc<Frame>>,
 }
 
 impl Job<'_> {

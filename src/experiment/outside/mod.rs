@@ -4,6 +4,7 @@
 //! the distortion are never left to them.
 
 mod command;
+pub(crate) mod file_coder;
 mod job;
 mod own;
 mod program;

@@ -56,6 +56,7 @@ pub(super) fn read(
     }
 
     let (mut frequencies, mut moments, mut values) = (Vec::new(), None, Vec::new());
+    let mut frame = None;
     let (digest, content) = match input.content {
         Content::Letters(symbols) if symbols.counts.is_empty() => {
             return Err(node.error("the file holds no finite value; give one that holds a message"));
@@ -84,6 +85,7 @@ pub(super) fn read(
             moments = Some(array.moments());
             let reals = array.finite_values()?;
             let digest = KeyBuilder::new("rdlab file of reals").floats(&reals).finish().hex();
+            frame = Some(Arc::new(array.frame));
             (digest, FileMessage::Reals(reals))
         }
     };
@@ -98,6 +100,7 @@ pub(super) fn read(
             FileMessage::Reals(values) => repeated_share(values),
         },
         content: Some(Arc::new(content)),
+        frame,
     };
     Ok(Some(File { spec, frequencies, moments, is_squared: input.measure == Distortion::Squared }))
 }
