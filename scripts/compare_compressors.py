@@ -1,14 +1,14 @@
 #!/usr/bin/env python3
-"""Prints the table of docs/files.md: the error of rdlab, SZ3 and zfp at equal rates.
+"""Prints the table of docs/compressors.md: the error of rdlab and of its peers at equal sizes.
 
 Usage: compare_compressors.py RDLAB
 
-It needs `pip install hdf5plugin zfpy scikit-image safetensors` and
-`pip install --no-deps silero-vad`, whose packages also hold the data.
+It needs `pip install imagecodecs scikit-image scipy netCDF4 iris-sample-data safetensors`,
+`pip install --no-deps silero-vad`, and Debian's alsa-utils. Those packages also hold the data.
 """
 
 import importlib.metadata
-import io
+import os
 import subprocess
 import sys
 import tempfile
@@ -16,33 +16,50 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import h5py
-import hdf5plugin
+import imagecodecs
+import iris_sample_data
+import netCDF4
 import numpy as np
 import skimage.data
-import zfpy
 from numpy.typing import NDArray
 from safetensors.numpy import load_file
+from scipy.io import wavfile
+from scipy.ndimage import gaussian_filter
 
 Array = NDArray[Any]
-# A compressor's bytes and reproduction, for an array and a setting.
-Compressor = Callable[[Array, float], tuple[int, Array]]
-RATES = [1, 2, 4]
+# A peer's bytes and reproduction, for an array and the error that it aims at.
+Peer = Callable[[Array, float], tuple[int, Array]]
+RATES = [0.5, 2]
+SOUNDS = Path(os.environ.get("ALSA_SOUNDS", "/usr/share/sounds/alsa"))
+
+
+def field(file: str, variable: str) -> Array:
+    with netCDF4.Dataset(Path(iris_sample_data.path, file)) as data:
+        return np.asarray(data[variable][:], np.float32)
 
 
 def data_sets() -> dict[str, Array]:
     files = importlib.metadata.files("silero-vad") or []
     weights = load_file(str(next(f for f in files if f.suffix == ".safetensors").locate()))
-    y, x = np.mgrid[0:1:256j, 0:1:256j]
-    arrays = {
-        "Gaussian noise": np.random.default_rng(1).normal(size=(256, 256)),
+    noise = np.random.default_rng(2).normal(size=(64, 64, 64)).astype(np.float32)
+    y, x = np.mgrid[0:1:256j, 0:1:256j].astype(np.float32)
+    return {
+        "cameraman": skimage.data.camera(),
+        "grass": skimage.data.grass(),
+        "bricks": skimage.data.brick(),
+        "moon": skimage.data.moon(),
+        "astronaut, in colour": skimage.data.astronaut(),
+        "coffee, in colour": skimage.data.coffee(),
+        "relief": field("hybrid_height.nc", "surface_altitude"),
+        "air temperature": field("A1B_north_america.nc", "air_temperature"),
+        "electron density": field("space_weather.nc", "Ne"),
+        "smoothed noise": gaussian_filter(noise, 1),
+        "a smooth formula": np.sin(9 * x * y) + np.exp(-20 * ((x - 0.4) ** 2 + (y - 0.6) ** 2)),
+        "speech": wavfile.read(SOUNDS / "Front_Center.wav")[1],
+        "Gaussian noise": noise.reshape(512, 512),
         "LSTM weights": weights["lstm_cell.weight_ih"],
         "convolution weights": weights["conv1.weight"].reshape(128, -1),
-        "photograph of grass": skimage.data.grass(),
-        "photograph of a cameraman": skimage.data.camera(),
-        "smooth field": np.sin(9 * x * y) + np.exp(-20 * ((x - 0.4) ** 2 + (y - 0.6) ** 2)),
     }
-    return {name: np.ascontiguousarray(array, np.float32) for name, array in arrays.items()}
 
 
 def rdlab(array: Array, rate: float) -> tuple[int, Array]:
@@ -57,49 +74,75 @@ def rdlab(array: Array, rate: float) -> tuple[int, Array]:
         return container.stat().st_size, np.load(decoded)
 
 
-def sz3(array: Array, bound: float) -> tuple[int, Array]:
-    """One HDF5 chunk, of which only the compressed bytes count."""
-    memory = io.BytesIO()
-    with h5py.File(memory, "w") as file:
-        file.create_dataset("a", data=array, chunks=array.shape, **hdf5plugin.SZ3(absolute=bound))
-    with h5py.File(memory, "r") as file:
-        return file["a"].id.get_storage_size(), file["a"][...]
+def sperr(array: Array, error: float) -> tuple[int, Array]:
+    """It has no mode for series. The colours of a picture go first, as its third axis."""
+    is_colour = array.ndim == 3 and array.shape[2] == 3
+    values = np.ascontiguousarray(np.moveaxis(array, 2, 0) if is_colour else array, np.float32)
+    peak_ratio = 20 * np.log10(np.ptp(values) / error)
+    compressed = imagecodecs.sperr_encode(values, max(peak_ratio, 1), "psnr")
+    decoded = imagecodecs.sperr_decode(compressed).reshape(values.shape)
+    return len(compressed), np.moveaxis(decoded, 0, 2) if is_colour else decoded
 
 
-def zfp(array: Array, tolerance: float) -> tuple[int, Array]:
+def jpeg_2000(array: Array, error: float) -> tuple[int, Array]:
+    """The bare codestream, with the 9/7 wavelet and the colour transform."""
+    compressed = imagecodecs.jpeg2k_encode(
+        array, max(20 * np.log10(255 / error), 1), codecformat="j2k", reversible=False
+    )
+    return len(compressed), imagecodecs.jpeg2k_decode(compressed)
+
+
+def sz3(array: Array, error: float) -> tuple[int, Array]:
+    compressed = imagecodecs.sz3_encode(array.astype(np.float32), mode="abs", abs=error)
+    return len(compressed), imagecodecs.sz3_decode(compressed, array.shape, np.float32)
+
+
+def zfp(array: Array, error: float) -> tuple[int, Array]:
     """The fixed-accuracy mode, which gives zfp's least error for a rate."""
-    compressed = zfpy.compress_numpy(array, tolerance=tolerance)
-    return len(compressed), zfpy.decompress_numpy(compressed)
+    compressed = imagecodecs.zfp_encode(array.astype(np.float32), level=error, mode="accuracy")
+    return len(compressed), imagecodecs.zfp_decode(compressed)
 
 
-def curve(compress: Compressor, array: Array, settings: list[float]) -> list[tuple[float, float]]:
-    """Bits a value, header included, and the signal-to-noise ratio in dB, by rising rate."""
-    points = []
-    for setting in settings:
-        size, decoded = compress(array, setting)
-        error = np.mean((array.astype(float) - decoded) ** 2)
-        if error > 0:
-            points.append((8 * size / array.size, 10 * np.log10(array.var(dtype=float) / error)))
-    return sorted(points)
+def ratio(array: Array, decoded: Array) -> float:
+    """The signal-to-noise ratio in dB, after rounding to the array's type."""
+    if array.dtype.kind != "f":
+        limits = np.iinfo(array.dtype)
+        decoded = np.clip(np.round(decoded), limits.min, limits.max)
+    error = np.mean((array.astype(float) - decoded) ** 2)
+    return float(10 * np.log10(array.var(dtype=float) / error)) if error else np.inf
 
 
-def ratio_at(points: list[tuple[float, float]], rate: float) -> str:
-    rates, ratios = zip(*points, strict=True)
-    return f"{np.interp(rate, rates, ratios):.1f}" if rates[0] <= rate <= rates[-1] else "–"
+def ratio_at(peer: Peer, array: Array, size: int) -> float | None:
+    """Bisects for the size, and interpolates between the nearest sizes on either side."""
+    octaves, nearest = -10.0, {}
+    for stride in [8, 4, 2, 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 0]:
+        own, decoded = peer(array, float(array.std()) * 2 ** (octaves + 4))
+        nearest[own > size] = (own, ratio(array, decoded))
+        octaves += stride if own > size else -stride
+    if len(nearest) < 2:
+        return None
+    sizes, ratios = zip(nearest[False], nearest[True], strict=True)
+    return float(np.interp(size, sizes, ratios))
 
 
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    print("| Data | Shape | Bits a value | rdlab | SZ3 | zfp |\n|---|---|---|---|---|---|")
+    print("| Data | Shape | rdlab | SPERR | JPEG 2000 | SZ3 | zfp |\n" + "|---" * 7 + "|")
     for name, array in data_sets().items():
-        bounds = [float(array.std()) * 2 ** (step / 2) for step in range(-48, 14)]
-        theirs = [curve(sz3, array, bounds), curve(zfp, array, bounds[::2])]
-        ours = curve(rdlab, array, [float(rate) for rate in RATES])
-        columns = [[f"{rate:.2f}" for rate, _ in ours], [f"{ratio:.1f}" for _, ratio in ours]]
-        columns += [[ratio_at(points, rate) for rate, _ in ours] for points in theirs]
-        cells = [name, " × ".join(map(str, array.shape)), *(", ".join(own) for own in columns)]
-        print(f"| {' | '.join(cells)} |")
+        ours = [rdlab(array, rate) for rate in RATES]
+        columns: list[list[float | None]] = [[ratio(array, decoded) for _, decoded in ours]]
+        suits = [(sperr, array.ndim > 1), (jpeg_2000, array.dtype == np.uint8)]
+        for peer, applies in [*suits, (sz3, True), (zfp, True)]:
+            columns.append([ratio_at(peer, array, size) if applies else None for size, _ in ours])
+        best = [max(own for own in row if own is not None) for row in zip(*columns, strict=True)]
+        cells = [name, " × ".join(map(str, array.shape))]
+        for column in columns:
+            marks = ["**" * (own == top) for own, top in zip(column, best, strict=True)]
+            pairs = zip(column, marks, strict=True)
+            texts = ["–" if own is None else f"{mark}{own:.1f}{mark}" for own, mark in pairs]
+            cells.append(", ".join(texts) if any(own is not None for own in column) else "")
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
