@@ -4,8 +4,8 @@
 //! for good sent bits by belief propagation.
 
 use super::mapping::{self, Mapping};
-use super::sections::Sections;
 use crate::Result;
+use crate::codec::sections::Sections;
 use crate::codec::{
     Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range, Request,
     Support, Value, intact,

@@ -12,7 +12,7 @@ mod universal;
 #[cfg(test)]
 mod tests;
 
-use super::{Codec, sections};
+use super::Codec;
 
 pub(super) const CODECS: &[&dyn Codec] =
     &[&timeshare::TimeShare, &ldgm::Ldgm, &mcmc::MCMC, &jmw::JMW, &polar::Polar];

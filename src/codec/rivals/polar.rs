@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use rand::Rng;
 
 use super::mapping::{self, Mapping};
-use super::sections::Sections;
 use crate::Result;
+use crate::codec::sections::Sections;
 use crate::codec::{
     Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range, Request,
     Support, Value, intact,

@@ -2,8 +2,8 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::sections::Sections;
 use crate::codec::range::{Counts, RangeDecoder, RangeEncoder};
+use crate::codec::sections::Sections;
 use crate::codec::{
     BitWriter, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter,
     Range, Request, Support, Value, intact,

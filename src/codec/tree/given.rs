@@ -57,11 +57,11 @@ pub(super) fn train(
     let size = sample_size(template, known.rate / effort.min(4) as f64);
     let letters = (known.draw)(size.max(16 * template.nodes()));
     let long = TrainingSample::new(Message::Letters(&letters), letters.len(), template);
-    let first = long.visits(template, first_labels(known, costs));
-    let letters = &letters[..size];
-    let sample = TrainingSample::new(Message::Letters(letters), size, template);
     let (flattest, steepest) = costs.slopes();
     let slope = known.slope.clamp(flattest, steepest);
+    let first = long.visits(template, first_labels(known, costs, slope));
+    let letters = &letters[..size];
+    let sample = TrainingSample::new(Message::Letters(letters), size, template);
     let mut training = Training::new((template, first), costs, &sample, aim, slope, machine);
     training.train(FIRST_ROUNDS * effort.min(2))?;
 
@@ -89,9 +89,9 @@ pub(super) fn train(
 
 /// A reproduction to start from, by the memoryless test channel. With memory, a run of one letter gets
 /// one label, since noise within runs would hide it.
-fn first_labels(known: &KnownSource, costs: &LabelCosts) -> impl FnMut(u8) -> u8 {
+fn first_labels(known: &KnownSource, costs: &LabelCosts, slope: f64) -> impl FnMut(u8) -> u8 {
     let running_sums = |letter: usize| {
-        let weights = costs.weights(letter as u8, known.slope).zip(&known.shares);
+        let weights = costs.weights(letter as u8, slope).zip(&known.shares);
         let sums = weights.scan(0.0, |sum, (weight, share)| {
             *sum += f64::from(weight) * (share + 1e-4);
             Some(*sum)

@@ -12,7 +12,8 @@ use crate::codec::{BitReader, BitWriter, Emit};
 use crate::dictionary::Key;
 use crate::search::tree::{Limited, Spent, Steering};
 
-const MAX_PILOT_BEAM: usize = 64;
+/// A pilot search has a third of the beam, if that leaves it this wide.
+const PILOT_BEAM: usize = 64;
 /// How often the section that spends most is searched again, to make up for those that overspent.
 const REPAIRS: usize = 3;
 
@@ -46,7 +47,8 @@ pub(crate) fn encode(
         let model = training.model();
         let description =
             Spent { bits: BitWriter::count(|out| model.write(out)) as f64, distortion: 0.0 };
-        let (tree, job) = (model.tree(), TreeEncoding { beam: beam.min(MAX_PILOT_BEAM), ..job });
+        let (tree, job) =
+            (model.tree(), TreeEncoding { beam: (beam / 3).max(PILOT_BEAM).min(beam), ..job });
         let part = 0.0..if tried == 0 { 0.5 } else { 0.0 };
         let pass = TreePass { job, tree: &tree, slope: training.slope, part };
         let pilots = machine.map(count, |section| pass.pilot(section, limited));

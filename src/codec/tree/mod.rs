@@ -40,8 +40,10 @@ const PARAMETERS: &[Parameter] =
     &[Parameter::new("beam", Range::Whole(1, MAX_BEAM as u32)).default(Value::Number(512.0))];
 /// The training message has this seed, which no sweep can have.
 const TRAINING_SEED: u64 = u64::MAX;
-/// A memoryless source's Q\* has no use for letters that are rarer than this.
+/// A memoryless source does without the letters that are rarer than this in Q\*, unless some source
+/// letter then costs this many bits more.
 const LEAST_SHARE: f64 = 1e-5;
+const DEAR_BITS: f64 = 40.0;
 
 /// What training gives, once for all of a code's trials.
 struct Trained {
@@ -135,10 +137,11 @@ pub(crate) fn every_letter(count: usize) -> Vec<u8> {
 fn letters_in_use(source: &Source, point: &Point) -> Vec<u32> {
     let is_used = |&share: &f64| u32::from(source.has_memory() || share >= LEAST_SHARE);
     let mut used: Vec<u32> = point.q_star.iter().map(is_used).collect();
-    for row in source.matrix() {
-        let finite = || (0..row.len()).filter(|&letter| row[letter].is_finite());
-        if !finite().any(|letter| used[letter] == 1) {
-            finite().take(1).for_each(|letter| used[letter] = 1);
+    for (row, &floor) in source.matrix().iter().zip(source.floors()) {
+        let is_bearable =
+            |&cost: &f64| cost == floor || point.slope.abs() * (cost - floor) < DEAR_BITS;
+        if !row.iter().zip(&used).any(|(cost, &used)| used == 1 && is_bearable(cost)) {
+            used[row.iter().position(|&cost| cost == floor).unwrap_or(0)] = 1;
         }
     }
     used

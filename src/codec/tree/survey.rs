@@ -29,7 +29,7 @@ impl MemorySurvey {
         machine: Machine,
     ) -> Option<Self> {
         let (n, depth) = (message.len(), costs.depth());
-        let most_nodes = (NODE_STEPS / n).clamp(256, 4096).min(n / 4);
+        let most_nodes = (NODE_STEPS / n).clamp(1024, 4096).min(n / 4);
         // A reproduction remembers more than its message does, so the shortest contexts are skipped.
         let orders = (4 / depth).max(1)..=12;
         let orders = orders.filter(|order| depth > 1 || order % 2 == 0);

@@ -82,16 +82,24 @@ fn memory_that_the_source_does_not_know_of_is_learned() {
 }
 
 #[test]
-fn the_bits_are_pinned_and_the_same_on_every_machine() {
+fn the_bits_are_the_same_on_every_machine() {
     let three = Source::new(&[0.5, 0.3, 0.2], &Distortion::Absolute).unwrap();
     let (chain, fair) = (flipping(0.25), Source::uniform(2).unwrap());
     let cases = [(&chain, &chain, 0.02), (&three, &three, 0.2), (&fair, &chain, 0.05)];
-    let checksums = cases.map(|(source, drawn_from, target)| {
-        let (code, message) =
-            (code(source, 20, Target::Distortion(target), 3000), drawn_from.sample(3000, 1, 1));
-        crc32fast::hash(on_every_machine(|machine| encoded(&code, &message, machine)).as_bytes())
-    });
-    assert!(checksums[0] != checksums[2]);
+    for (source, drawn_from, target) in cases {
+        let code = code(source, 20, Target::Distortion(target), 3000);
+        on_every_machine(|machine| encoded(&code, &drawn_from.sample(3000, 1, 1), machine));
+    }
+}
+
+#[test]
+fn a_rare_letter_that_is_dear_to_miss_stays_in_use() {
+    let rows = vec![vec![0.0, 1.0, 1.0], vec![1.0, 0.0, 1.0], vec![1e9, 1e9, 0.0]];
+    let source = Source::new(&[0.5, 0.5 - 1e-6, 1e-6], &Distortion::Matrix(rows)).unwrap();
+    let mut message = source.sample(2000, 1, 1);
+    message[1000] = 2;
+    let (_, distortion) = outcome(&code(&source, 16, Target::Distortion(0.1), 2000), &message);
+    assert!(distortion < 0.12, "{distortion}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::search::tree::{LabelCosts, Limited, Spent};
 use crate::{Result, Target};
 
 /// The beam is as wide as this many steps of a path allow, within these limits.
-const PATH_STEPS: f64 = 3e8;
+const PATH_STEPS: f64 = 4e8;
 const BEAMS: (f64, f64) = (16.0, 1024.0);
 /// The `state_bits` that those are for. Each one more doubles the beam, as it does the trellis.
 const USUAL_STATE_BITS: f64 = 16.0;
