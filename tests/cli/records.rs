@@ -106,6 +106,7 @@ fn every_code_still_gives_its_stored_bits() {
         ("folder-2-rivals", 30),
         ("folder-3-memory", 12),
         ("folder-3-transform", 12),
+        ("folder-3-tree", 6),
     ];
     for (name, cells) in folders {
         let lab = with_golden(name);

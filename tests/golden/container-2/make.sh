@@ -44,4 +44,6 @@ mcmc               bits.npy       --rate 0.5 --algorithm mcmc
 jmw                bits.npy       --rate 0.5 --algorithm jmw
 polar              bits.npy       --rate 0.5 --algorithm polar
 ldgm               bits.npy       --rate 0.5 --algorithm ldgm
+tree               bits.npy       --rate 0.5 --algorithm tree
+tree-learned       bursts.txt     --distortion 0.04 --algorithm tree
 END
