@@ -1,7 +1,12 @@
 //! What a reader must be told about a source with memory.
 
+use crate::Point;
 use crate::experiment::plan::Plan;
 use crate::theory::{Settling, rounded};
+
+/// A block with fewer bits is shorter than the runs of the reproduction. Its estimate can then be far too
+/// high, and yet move slowly.
+const FEW_BITS: f64 = 1.5;
 
 /// Which codes ignore its memory, and how well its R(D) is known at the sweep's targets.
 pub(crate) fn remarks(plan: &Plan, source: usize) -> Vec<String> {
@@ -21,8 +26,9 @@ pub(crate) fn remarks(plan: &Plan, source: usize) -> Vec<String> {
         ));
     }
 
-    let points = spec.all_targets().filter(|_| own.has_memory()).flat_map(|target| target.on(own));
-    let estimates = points.filter_map(|point| Some((own.settling(&point)?, point.gap)));
+    let points =
+        || spec.all_targets().filter(|_| own.has_memory()).flat_map(|target| target.on(own));
+    let estimates = points().filter_map(|point| Some((own.settling(&point)?, point.gap)));
     let worst = estimates.reduce(|(a, gap), (b, other)| {
         (Settling { change: a.change.zip(b.change).map(|(a, b)| a.max(b)), ..a }, gap.max(other))
     });
@@ -40,6 +46,12 @@ pub(crate) fn remarks(plan: &Plan, source: usize) -> Vec<String> {
             spec.name,
             rounded(gap, 2)
         )
+    }));
+    let is_rough = |point: Point| {
+        own.settling(&point).is_some_and(|own| point.rate * (own.block_length as f64) < FEW_BITS)
+    };
+    remarks.extend(points().any(is_rough).then(|| {
+        "At the lowest rates such a block holds too few bits to settle, so trust only the bounds.".into()
     }));
     remarks
 }

@@ -23,6 +23,10 @@ fn theory_gives_bounds_and_no_memoryless_law() {
     let [low, rate, high] = ["rate_low", "rate", "rate_high"].map(|key| number(&rows[1], key));
     assert!(low < rate && rate < high && (rate - 0.26754).abs() < 1e-4);
     assert!(rows[1]["estimate_block_length"] == "12" && number(&rows[1], "estimate_change") < 0.01);
+    let slow = "[[source]]\nname = 's'\nmarkov = [[0.995, 0.005], [0.005, 0.995]]\ntargets = 0.02";
+    lab.write("slow.toml", slow);
+    assert_says(&lab.expect(0, "theory slow.toml"), "trust only the bounds");
+    assert!(!String::from_utf8(output.stderr).unwrap().contains("trust only"));
     assert!(number(&rows[1], "d_lower_bound") < 0.03917);
     assert!((number(&rows[2], "d_target") - 0.0475).abs() < 1e-9);
     for column in ["d_ideal_random_code", "theorem2_k"] {
