@@ -29,39 +29,25 @@ macro_rules! intrinsic {
 impl Vector for Avx2 {
     const WORDS: usize = 8;
 
+    moves!(__m256i);
+
+    pairwise! { |a, b|
+        and => intrinsic!(_mm256_and_si256(a, b));
+        or => intrinsic!(_mm256_or_si256(a, b));
+        xor => intrinsic!(_mm256_xor_si256(a, b));
+        add => intrinsic!(_mm256_add_epi32(a, b));
+        look_up => intrinsic!(_mm256_shuffle_epi8(a, b));
+        add_bytes_saturating => intrinsic!(_mm256_adds_epu8(a, b));
+        pick_words => intrinsic!(_mm256_permutevar8x32_epi32(a, b));
+        add_floats => cast(intrinsic!(_mm256_add_ps(cast(a), cast(b))));
+        multiply_floats => cast(intrinsic!(_mm256_mul_ps(cast(a), cast(b))));
+        subtract => intrinsic!(_mm256_sub_epi32(a, b));
+        multiply => intrinsic!(_mm256_mullo_epi32(a, b));
+    }
+
     #[inline(always)]
     fn splat(word: u32) -> Self {
         Self(intrinsic!(_mm256_set1_epi32(word as i32)))
-    }
-
-    #[inline(always)]
-    fn load(plane: &Plane, part: usize) -> Self {
-        Self(bytemuck::cast_ref::<_, [__m256i; Self::PARTS]>(plane)[part])
-    }
-
-    #[inline(always)]
-    fn store(self, plane: &mut Plane, part: usize) {
-        bytemuck::cast_mut::<_, [__m256i; Self::PARTS]>(plane)[part] = self.0;
-    }
-
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_and_si256(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn or(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_or_si256(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_xor_si256(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_add_epi32(self.0, other.0)))
     }
 
     #[inline(always)]
@@ -118,31 +104,6 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn look_up(self, indices: Self) -> Self {
-        Self(intrinsic!(_mm256_shuffle_epi8(self.0, indices.0)))
-    }
-
-    #[inline(always)]
-    fn add_bytes_saturating(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_adds_epu8(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn pick_words(self, indices: Self) -> Self {
-        Self(intrinsic!(_mm256_permutevar8x32_epi32(self.0, indices.0)))
-    }
-
-    #[inline(always)]
-    fn add_floats(self, other: Self) -> Self {
-        Self(cast(intrinsic!(_mm256_add_ps(cast(self.0), cast(other.0)))))
-    }
-
-    #[inline(always)]
-    fn multiply_floats(self, other: Self) -> Self {
-        Self(cast(intrinsic!(_mm256_mul_ps(cast(self.0), cast(other.0)))))
-    }
-
-    #[inline(always)]
     fn shift_left(self, bits: u32) -> Self {
         Self(intrinsic!(_mm256_sllv_epi32(self.0, Self::splat(bits).0)))
     }
@@ -158,21 +119,6 @@ impl Vector for Avx2 {
         let lanes = cast([0_u32, 1, 2, 3, 4, 5, 6, 7]);
         let places = intrinsic!(_mm256_srlv_epi32(lanes, Self::splat(doublings).0));
         Self(intrinsic!(_mm256_permutevar8x32_epi32(few, places)))
-    }
-
-    #[inline(always)]
-    fn write(self, words: &mut [u32]) {
-        words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
-    }
-
-    #[inline(always)]
-    fn subtract(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_sub_epi32(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn multiply(self, other: Self) -> Self {
-        Self(intrinsic!(_mm256_mullo_epi32(self.0, other.0)))
     }
 
     #[inline(always)]

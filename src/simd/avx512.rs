@@ -32,39 +32,25 @@ macro_rules! intrinsic {
 impl Vector for Avx512 {
     const WORDS: usize = 16;
 
+    moves!(__m512i);
+
+    pairwise! { |a, b|
+        and => intrinsic!(_mm512_and_si512(a, b));
+        or => intrinsic!(_mm512_or_si512(a, b));
+        xor => intrinsic!(_mm512_xor_si512(a, b));
+        add => intrinsic!(_mm512_add_epi32(a, b));
+        look_up => intrinsic!(_mm512_shuffle_epi8(a, b));
+        add_bytes_saturating => intrinsic!(_mm512_adds_epu8(a, b));
+        pick_words => intrinsic!(_mm512_permutexvar_epi32(b, a));
+        add_floats => cast(intrinsic!(_mm512_add_ps(cast(a), cast(b))));
+        multiply_floats => cast(intrinsic!(_mm512_mul_ps(cast(a), cast(b))));
+        subtract => intrinsic!(_mm512_sub_epi32(a, b));
+        multiply => intrinsic!(_mm512_mullo_epi32(a, b));
+    }
+
     #[inline(always)]
     fn splat(word: u32) -> Self {
         Self(intrinsic!(_mm512_set1_epi32(word as i32)))
-    }
-
-    #[inline(always)]
-    fn load(plane: &Plane, part: usize) -> Self {
-        Self(bytemuck::cast_ref::<_, [__m512i; Self::PARTS]>(plane)[part])
-    }
-
-    #[inline(always)]
-    fn store(self, plane: &mut Plane, part: usize) {
-        bytemuck::cast_mut::<_, [__m512i; Self::PARTS]>(plane)[part] = self.0;
-    }
-
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_and_si512(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn or(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_or_si512(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_xor_si512(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_add_epi32(self.0, other.0)))
     }
 
     #[inline(always)]
@@ -129,31 +115,6 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
-    fn look_up(self, indices: Self) -> Self {
-        Self(intrinsic!(_mm512_shuffle_epi8(self.0, indices.0)))
-    }
-
-    #[inline(always)]
-    fn add_bytes_saturating(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_adds_epu8(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn pick_words(self, indices: Self) -> Self {
-        Self(intrinsic!(_mm512_permutexvar_epi32(indices.0, self.0)))
-    }
-
-    #[inline(always)]
-    fn add_floats(self, other: Self) -> Self {
-        Self(cast(intrinsic!(_mm512_add_ps(cast(self.0), cast(other.0)))))
-    }
-
-    #[inline(always)]
-    fn multiply_floats(self, other: Self) -> Self {
-        Self(cast(intrinsic!(_mm512_mul_ps(cast(self.0), cast(other.0)))))
-    }
-
-    #[inline(always)]
     fn shift_left(self, bits: u32) -> Self {
         Self(intrinsic!(_mm512_sllv_epi32(self.0, Self::splat(bits).0)))
     }
@@ -170,21 +131,6 @@ impl Vector for Avx512 {
         let lanes = cast([0_u32, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
         let places = intrinsic!(_mm512_srlv_epi32(lanes, Self::splat(doublings).0));
         Self(intrinsic!(_mm512_permutexvar_epi32(places, few)))
-    }
-
-    #[inline(always)]
-    fn write(self, words: &mut [u32]) {
-        words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
-    }
-
-    #[inline(always)]
-    fn subtract(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_sub_epi32(self.0, other.0)))
-    }
-
-    #[inline(always)]
-    fn multiply(self, other: Self) -> Self {
-        Self(intrinsic!(_mm512_mullo_epi32(self.0, other.0)))
     }
 
     #[inline(always)]

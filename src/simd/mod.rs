@@ -5,6 +5,37 @@
 
 #![allow(unsafe_code)]
 
+/// The methods that move a register to and from memory.
+macro_rules! moves {
+    ($register:ty) => {
+        #[inline(always)]
+        fn load(plane: &Plane, part: usize) -> Self {
+            Self(bytemuck::cast_ref::<_, [$register; Self::PARTS]>(plane)[part])
+        }
+
+        #[inline(always)]
+        fn store(self, plane: &mut Plane, part: usize) {
+            bytemuck::cast_mut::<_, [$register; Self::PARTS]>(plane)[part] = self.0;
+        }
+
+        #[inline(always)]
+        fn write(self, words: &mut [u32]) {
+            words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
+        }
+    };
+}
+
+/// Methods that make one register of two, each as an expression of what the two hold.
+macro_rules! pairwise {
+    (|$a:ident, $b:ident| $($name:ident => $value:expr;)*) => {$(
+        #[inline(always)]
+        fn $name(self, other: Self) -> Self {
+            let ($a, $b) = (self.0, other.0);
+            Self($value)
+        }
+    )*};
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]

@@ -37,39 +37,24 @@ macro_rules! as_numbers {
 impl Vector for Portable {
     const WORDS: usize = 4;
 
+    moves!(u32x4);
+
+    pairwise! { |a, b|
+        and => a & b;
+        or => a | b;
+        xor => a ^ b;
+        add => a + b;
+        look_up => cast(cast::<_, u8x16>(a).shuffle(cast::<_, u8x16>(b)));
+        add_bytes_saturating => cast(cast::<_, u8x16>(a).saturating_add(cast(b)));
+        add_floats => cast(cast::<_, f32x4>(a) + cast::<_, f32x4>(b));
+        multiply_floats => cast(cast::<_, f32x4>(a) * cast::<_, f32x4>(b));
+        subtract => a - b;
+        multiply => a * b;
+    }
+
     #[inline(always)]
     fn splat(word: u32) -> Self {
         Self(u32x4::splat(word))
-    }
-
-    #[inline(always)]
-    fn load(plane: &Plane, part: usize) -> Self {
-        Self(bytemuck::cast_ref::<_, [u32x4; Self::PARTS]>(plane)[part])
-    }
-
-    #[inline(always)]
-    fn store(self, plane: &mut Plane, part: usize) {
-        bytemuck::cast_mut::<_, [u32x4; Self::PARTS]>(plane)[part] = self.0;
-    }
-
-    #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        Self(self.0 & other.0)
-    }
-
-    #[inline(always)]
-    fn or(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        Self(self.0 ^ other.0)
-    }
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(self.0 + other.0)
     }
 
     #[inline(always)]
@@ -101,16 +86,6 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
-    fn look_up(self, indices: Self) -> Self {
-        Self(cast(cast::<_, u8x16>(self.0).shuffle(cast::<_, u8x16>(indices.0))))
-    }
-
-    #[inline(always)]
-    fn add_bytes_saturating(self, other: Self) -> Self {
-        Self(cast(cast::<_, u8x16>(self.0).saturating_add(cast(other.0))))
-    }
-
-    #[inline(always)]
     fn pick_words(self, indices: Self) -> Self {
         let (words, [a, b, c, d]) = (self.0.to_array(), indices.0.to_array());
         Self(cast([
@@ -119,16 +94,6 @@ impl Vector for Portable {
             words[c as usize % 4],
             words[d as usize % 4],
         ]))
-    }
-
-    #[inline(always)]
-    fn add_floats(self, other: Self) -> Self {
-        Self(cast(cast::<_, f32x4>(self.0) + cast::<_, f32x4>(other.0)))
-    }
-
-    #[inline(always)]
-    fn multiply_floats(self, other: Self) -> Self {
-        Self(cast(cast::<_, f32x4>(self.0) * cast::<_, f32x4>(other.0)))
     }
 
     #[inline(always)]
@@ -143,21 +108,6 @@ impl Vector for Portable {
             1 => Self(cast([words[0], words[0], words[1], words[1]])),
             _ => Self::splat(words[0]),
         }
-    }
-
-    #[inline(always)]
-    fn write(self, words: &mut [u32]) {
-        words[..Self::WORDS].copy_from_slice(&cast::<_, [u32; Self::WORDS]>(self.0));
-    }
-
-    #[inline(always)]
-    fn subtract(self, other: Self) -> Self {
-        Self(self.0 - other.0)
-    }
-
-    #[inline(always)]
-    fn multiply(self, other: Self) -> Self {
-        Self(self.0 * other.0)
     }
 
     #[inline(always)]
