@@ -102,7 +102,8 @@ pub struct Algorithm {
 impl Algorithm {
     /// The built-in code of this kind, such as `"hyb"` or `"trellis"`, in either case.
     pub fn new(kind: &str) -> Result<Self> {
-        let codec = CODECS.iter().find(|codec| codec.kind().eq_ignore_ascii_case(kind.trim()));
+        let codec =
+            CODECS.iter().find(|codec| codec.profile().kind.eq_ignore_ascii_case(kind.trim()));
         let codec = *codec.ok_or_else(|| {
             invalid!("{kind:?} is not a kind of code; use {}", Self::kinds().join(", "))
         })?;
@@ -115,17 +116,17 @@ impl Algorithm {
     /// assert!(rdlab::Algorithm::kinds().starts_with(&["gvw", "llz", "hyb"]));
     /// ```
     pub fn kinds() -> Vec<&'static str> {
-        CODECS.iter().map(|codec| codec.kind()).collect()
+        CODECS.iter().map(|codec| codec.profile().kind).collect()
     }
 
     pub(super) fn of(codec: &'static dyn Codec) -> Self {
-        Self { codec, values: vec![None; codec.parameters().len()] }
+        Self { codec, values: vec![None; codec.profile().parameters.len()] }
     }
 
     /// Sets a parameter by its config key, as in `with("index_bits", 16)` or
     /// `with("storage", "streamed")`.
     pub fn with(mut self, name: &str, value: impl fmt::Display) -> Result<Self> {
-        let parameters = self.codec.parameters();
+        let parameters = self.codec.profile().parameters;
         let place = self.place(name).ok_or_else(|| {
             let names: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
             let names = if names.is_empty() { "none".into() } else { names.join(", ") };
@@ -146,7 +147,7 @@ impl Algorithm {
 
     /// The kind's name, in lower case.
     pub fn kind(&self) -> &'static str {
-        self.codec.kind()
+        self.codec.profile().kind
     }
 
     /// Reads back a built-in kind and its [`params`](Self::params).
@@ -173,7 +174,7 @@ impl Algorithm {
 
     /// Every parameter that is in force, defaults included.
     pub(crate) fn settings(&self) -> impl Iterator<Item = (&'static str, Value)> + '_ {
-        self.codec.parameters().iter().zip(&self.values).filter_map(|(parameter, value)| {
+        self.codec.profile().parameters.iter().zip(&self.values).filter_map(|(parameter, value)| {
             let applies = !parameter.replaced_by.iter().any(|other| self.is_set(other))
                 && parameter.needs.is_none_or(|other| self.is_set(other));
             Some((parameter.name, value.or(parameter.default.filter(|_| applies))?))
@@ -193,7 +194,7 @@ impl Algorithm {
 
     pub(crate) fn is_default(&self, name: &str) -> bool {
         self.place(name)
-            .is_some_and(|place| self.codec.parameters()[place].default == self.get(name))
+            .is_some_and(|place| self.codec.profile().parameters[place].default == self.get(name))
     }
 
     pub(crate) fn number(&self, name: &str) -> Option<f64> {
@@ -208,7 +209,7 @@ impl Algorithm {
     /// Refuses a parameter that would be ignored.
     pub(crate) fn check(&self) -> Result<()> {
         for parameter in
-            self.codec.parameters().iter().filter(|parameter| self.is_set(parameter.name))
+            self.codec.profile().parameters.iter().filter(|parameter| self.is_set(parameter.name))
         {
             if let Some(other) = parameter.needs {
                 require!(
@@ -225,10 +226,11 @@ impl Algorithm {
     pub(crate) fn check_support(&self, source: &Source) -> Result<()> {
         let is_real = source.is_real();
         let fits = |codec: &dyn Codec| {
-            if is_real { codec.support().reals } else { codec.support().letters }
+            if is_real { codec.profile().support.reals } else { codec.profile().support.letters }
         };
         let others = || {
-            let kinds = CODECS.iter().filter(|codec| fits(**codec)).map(|codec| codec.kind());
+            let kinds =
+                CODECS.iter().filter(|codec| fits(**codec)).map(|codec| codec.profile().kind);
             kinds.collect::<Vec<_>>().join(", ")
         };
         require!(
@@ -239,7 +241,7 @@ impl Algorithm {
             others()
         );
         require!(
-            self.codec.support().infinite_costs || !source.has_infinite_costs(),
+            self.codec.profile().support.infinite_costs || !source.has_infinite_costs(),
             "{} cannot avoid the matrix's infinite costs; use llz or tree, or make them finite",
             self.kind()
         );
@@ -247,7 +249,7 @@ impl Algorithm {
     }
 
     fn place(&self, name: &str) -> Option<usize> {
-        self.codec.parameters().iter().position(|parameter| parameter.name == name)
+        self.codec.profile().parameters.iter().position(|parameter| parameter.name == name)
     }
 
     fn is_set(&self, name: &str) -> bool {

@@ -4,7 +4,7 @@
 //! D̄ = D(R(D) + γ/2). Each block of the message is sent as the index of its nearest word.
 
 use super::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Messages, Parameter, Request, Support, blocks,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Messages, Profile, Request, Support, blocks,
 };
 use crate::Result;
 use crate::dictionary::{Key, Layout};
@@ -18,16 +18,8 @@ fn codebook(words: u64, length: usize) -> Layout {
 }
 
 impl Codec for Gvw {
-    fn kind(&self) -> &'static str {
-        "gvw"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        blocks::PARAMETERS
-    }
-
-    fn support(&self) -> Support {
-        Support::BOTH
+    fn profile(&self) -> Profile {
+        Profile { kind: "gvw", parameters: blocks::PARAMETERS, support: Support::BOTH }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

@@ -6,7 +6,7 @@
 //! from a chain fitted to the best reproduction.
 
 use super::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Messages, Parameter, Request, Support, blocks,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Messages, Profile, Request, Support, blocks,
 };
 use crate::dictionary::{Key, Layout};
 use crate::machine::Machine;
@@ -21,16 +21,8 @@ fn database(windows: u64, length: usize) -> Layout {
 }
 
 impl Codec for Hyb {
-    fn kind(&self) -> &'static str {
-        "hyb"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        blocks::PARAMETERS
-    }
-
-    fn support(&self) -> Support {
-        Support::BOTH
+    fn profile(&self) -> Profile {
+        Profile { kind: "hyb", parameters: blocks::PARAMETERS, support: Support::BOTH }
     }
 
     fn uses_memory_of(&self, source: &Source) -> bool {

@@ -60,13 +60,7 @@ const MAX_CANDIDATES: u64 = 1 << 48;
 
 /// One family of codes: parameters, the sources it supports, an encoder and a separate decoder.
 pub(crate) trait Codec: Sync {
-    /// The name in configs and records.
-    fn kind(&self) -> &'static str;
-
-    fn parameters(&self) -> &'static [Parameter];
-
-    /// [`design`](Self::design) is asked only about these sources.
-    fn support(&self) -> Support;
+    fn profile(&self) -> Profile;
 
     /// Whether it makes use of this source's memory. If not, it is only ever shown the marginal.
     fn uses_memory_of(&self, _source: &Source) -> bool {
@@ -103,6 +97,14 @@ pub(crate) trait Codec: Sync {
     fn includes_start_up(&self) -> bool {
         false
     }
+}
+
+/// How configs name a code, and what they may ask of it.
+pub(crate) struct Profile {
+    pub kind: &'static str,
+    pub parameters: &'static [Parameter],
+    /// [`Codec::design`] is asked only about these sources.
+    pub support: Support,
 }
 
 /// The sources that a code can work on.

@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
 
 use super::{
-    Algorithm, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range,
-    Request, Support,
+    Algorithm, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Profile,
+    Range, Request, Support,
 };
 use crate::dictionary::Key;
 use crate::error::invalid;
@@ -58,16 +58,8 @@ impl Algorithm {
 }
 
 impl Codec for Outside {
-    fn kind(&self) -> &'static str {
-        self.name
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        self.parameters
-    }
-
-    fn support(&self) -> Support {
-        self.support
+    fn profile(&self) -> Profile {
+        Profile { kind: self.name, parameters: self.parameters, support: self.support }
     }
 
     fn uses_memory_of(&self, _: &Source) -> bool {

@@ -34,7 +34,7 @@ pub(crate) fn table(
     // The dictionary codes and every other built-in kind that the config names, each with the first
     // parameters that it gives them or else with their defaults.
     let mut algorithms = Vec::new();
-    for kind in CODECS.iter().map(|codec| codec.kind()) {
+    for kind in CODECS.iter().map(|codec| codec.profile().kind) {
         let configured =
             plan.sweep.algorithms.iter().find(|spec| spec.kind == kind && spec.outside.is_none());
         if configured.is_some() || ALWAYS_DESIGNED.contains(&kind) {

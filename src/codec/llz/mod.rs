@@ -12,7 +12,7 @@ use super::blocks::filling::{self, Filling, Reader};
 use super::blocks::{self, BLOCK_LENGTH, GAMMA, INDEX_BITS};
 use super::{
     Blueprint, Code, Codec, Decoding, Design, DictionaryDesign, Encode, Encoding, Guarantee,
-    MAX_CANDIDATES, Message, Parameter, Range, Request, Support, Value, Words, intact,
+    MAX_CANDIDATES, Message, Parameter, Profile, Range, Request, Support, Value, Words, intact,
 };
 use crate::dictionary::{Dictionary, Key, Layout, Storage};
 use crate::error::require;
@@ -75,17 +75,13 @@ impl Phrases {
 }
 
 impl Codec for Llz {
-    fn kind(&self) -> &'static str {
-        "llz"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        PARAMETERS
-    }
-
-    fn support(&self) -> Support {
+    fn profile(&self) -> Profile {
         // A match never holds a forbidden pair, and a literal has none.
-        Support { infinite_costs: true, ..Support::BOTH }
+        Profile {
+            kind: "llz",
+            parameters: PARAMETERS,
+            support: Support { infinite_costs: true, ..Support::BOTH },
+        }
     }
 
     fn uses_memory_of(&self, source: &Source) -> bool {

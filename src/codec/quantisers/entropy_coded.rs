@@ -11,7 +11,7 @@ use super::engine::{
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
     Allowance, Blueprint, Code, Codec, Decoding, Design, Encode, Encoding, Guarantee, Message,
-    Parameter, Range, Request, Support, Value, intact,
+    Parameter, Profile, Range, Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -148,16 +148,8 @@ impl Scheme {
 }
 
 impl Codec for EntropyCoded {
-    fn kind(&self) -> &'static str {
-        self.kind
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        self.parameters
-    }
-
-    fn support(&self) -> Support {
-        Support::REALS
+    fn profile(&self) -> Profile {
+        Profile { kind: self.kind, parameters: self.parameters, support: Support::REALS }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

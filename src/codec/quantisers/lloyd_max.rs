@@ -6,8 +6,7 @@ use std::sync::OnceLock;
 
 use super::{blueprint, mean_and_sd, real};
 use crate::codec::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter, Request,
-    Support,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Profile, Request, Support,
 };
 use crate::dictionary::Key;
 use crate::error::require;
@@ -62,16 +61,8 @@ impl Scheme {
 }
 
 impl Codec for LloydMax {
-    fn kind(&self) -> &'static str {
-        "lloyd-max"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        &[]
-    }
-
-    fn support(&self) -> Support {
-        Support::REALS
+    fn profile(&self) -> Profile {
+        Profile { kind: "lloyd-max", parameters: &[], support: Support::REALS }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

@@ -7,8 +7,8 @@ use super::mapping::{self, Mapping};
 use crate::Result;
 use crate::codec::sections::Sections;
 use crate::codec::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range, Request,
-    Support, Value, intact,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Profile, Range,
+    Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -64,16 +64,8 @@ impl<'a> Allocation<'a> {
 }
 
 impl Codec for Ldgm {
-    fn kind(&self) -> &'static str {
-        "ldgm"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        PARAMETERS
-    }
-
-    fn support(&self) -> Support {
-        Support::LETTERS
+    fn profile(&self) -> Profile {
+        Profile { kind: "ldgm", parameters: PARAMETERS, support: Support::LETTERS }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

@@ -12,8 +12,8 @@ use super::mapping::{self, Mapping};
 use crate::Result;
 use crate::codec::sections::Sections;
 use crate::codec::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Range, Request,
-    Support, Value, intact,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter, Profile, Range,
+    Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -88,16 +88,8 @@ fn dither(key: &Key, section: usize) -> Dither {
 }
 
 impl Codec for Polar {
-    fn kind(&self) -> &'static str {
-        "polar"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        PARAMETERS
-    }
-
-    fn support(&self) -> Support {
-        Support::LETTERS
+    fn profile(&self) -> Profile {
+        Profile { kind: "polar", parameters: PARAMETERS, support: Support::LETTERS }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

@@ -41,7 +41,7 @@ fn assert_same_bits_everywhere(code: &Code, seed: u64, message: &[u8]) {
 }
 
 fn decode(kind: &str, blueprint: &Blueprint, bits: &Bitstream) -> Result<Vec<u8>> {
-    let codec = *CODECS.iter().find(|codec| codec.kind() == kind).unwrap();
+    let codec = *CODECS.iter().find(|codec| codec.profile().kind == kind).unwrap();
     let (key, machine, mut letters) = (seed_key(7), machines()[0], Vec::new());
     Decoder { codec, key, machine, storage: Storage::Stored }.decode(
         blueprint,

@@ -8,7 +8,7 @@ use libm::log2;
 use super::mapping::apportion;
 use crate::codec::range::{RangeDecoder, RangeEncoder, Share, TOTAL};
 use crate::codec::{
-    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter, Request,
+    Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Profile, Request,
     Support, intact,
 };
 use crate::dictionary::Key;
@@ -54,16 +54,8 @@ fn nearest_letters(source: &Source) -> Result<Vec<usize>> {
 }
 
 impl Codec for TimeShare {
-    fn kind(&self) -> &'static str {
-        "timeshare"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        &[]
-    }
-
-    fn support(&self) -> Support {
-        Support::LETTERS
+    fn profile(&self) -> Profile {
+        Profile { kind: "timeshare", parameters: &[], support: Support::LETTERS }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

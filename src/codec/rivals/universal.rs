@@ -6,7 +6,7 @@ use crate::codec::range::{Counts, RangeDecoder, RangeEncoder};
 use crate::codec::sections::Sections;
 use crate::codec::{
     BitWriter, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Message, Parameter,
-    Range, Request, Support, Value, intact,
+    Profile, Range, Request, Support, Value, intact,
 };
 use crate::dictionary::{Key, Sampler};
 use crate::error::require;
@@ -59,16 +59,8 @@ fn fits(letters: usize, order: u32) -> bool {
 }
 
 impl Codec for Universal {
-    fn kind(&self) -> &'static str {
-        self.kind
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        self.parameters
-    }
-
-    fn support(&self) -> Support {
-        Support::LETTERS
+    fn profile(&self) -> Profile {
+        Profile { kind: self.kind, parameters: self.parameters, support: Support::LETTERS }
     }
 
     fn uses_memory_of(&self, source: &Source) -> bool {

@@ -23,7 +23,7 @@ pub(crate) use self::survey::MemorySurvey;
 use self::training::TrainingAim;
 use super::{
     BitWriter, Bitstream, Blueprint, Code, Codec, Decoding, Design, Encode, Guarantee, Parameter,
-    Range, Request, Support, Value, intact,
+    Profile, Range, Request, Support, Value, intact,
 };
 use crate::dictionary::Key;
 use crate::machine::Machine;
@@ -54,16 +54,12 @@ struct Trained {
 }
 
 impl Codec for TreeCode {
-    fn kind(&self) -> &'static str {
-        "tree"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        PARAMETERS
-    }
-
-    fn support(&self) -> Support {
-        Support { infinite_costs: true, ..Support::LETTERS }
+    fn profile(&self) -> Profile {
+        Profile {
+            kind: "tree",
+            parameters: PARAMETERS,
+            support: Support { infinite_costs: true, ..Support::LETTERS },
+        }
     }
 
     fn uses_memory_of(&self, _: &Source) -> bool {

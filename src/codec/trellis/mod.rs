@@ -12,7 +12,7 @@ use std::ops::Range as Span;
 
 use super::{
     Algorithm, Blueprint, Code, Codec, Decoding, Design, DictionaryDesign, Encode, Guarantee,
-    MAX_SYMBOLS, Message, Parameter, Range, Request, Support, Value, intact,
+    MAX_SYMBOLS, Message, Parameter, Profile, Range, Request, Support, Value, intact,
 };
 use crate::dictionary::{BranchLabels, Key, ROW_LETTERS, Reading, Sampler, Storage};
 use crate::machine::Machine;
@@ -155,16 +155,8 @@ fn search_sections<T: Send>(
 }
 
 impl Codec for Trellis {
-    fn kind(&self) -> &'static str {
-        "trellis"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        PARAMETERS
-    }
-
-    fn support(&self) -> Support {
-        Support::BOTH
+    fn profile(&self) -> Profile {
+        Profile { kind: "trellis", parameters: PARAMETERS, support: Support::BOTH }
     }
 
     fn design(&self, request: &Request) -> Result<Design> {

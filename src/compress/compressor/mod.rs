@@ -27,7 +27,7 @@ impl Compressor {
         let purpose = Purpose {
             measure: request.measure.as_ref(),
             support: if request.is_named {
-                request.algorithm.codec().support()
+                request.algorithm.codec().profile().support
             } else {
                 Support { letters: !request.is_relative, ..Support::BOTH }
             },

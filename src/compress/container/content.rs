@@ -58,7 +58,7 @@ pub(crate) enum Body {
 
 impl Body {
     pub(crate) fn coded(code: &Code, seed: u64, bits: Bitstream) -> Self {
-        let codec = CODECS.iter().position(|codec| codec.kind() == code.algorithm.kind());
+        let codec = CODECS.iter().position(|codec| codec.profile().kind == code.algorithm.kind());
         let codec = codec.expect("every algorithm comes from this list");
         Self::Coded { codec, seed, blueprint: code.blueprint().clone(), bits }
     }

@@ -41,7 +41,7 @@ pub(super) fn write(container: &Container, out: &mut Vec<u8>) {
         Body::Constant(_) => out.number(CONSTANT),
         Body::Coded { codec, seed, blueprint, .. } => {
             out.number(CODED);
-            out.string(CODECS[*codec].kind().as_bytes());
+            out.string(CODECS[*codec].profile().kind.as_bytes());
             out.number(*seed);
             out.numbers(blueprint.integers.iter().copied());
             out.numbers(blueprint.weights.iter().map(|&weight| weight.into()));
@@ -138,8 +138,10 @@ fn inflate(mut bytes: &[u8]) -> Result<Vec<u8>> {
 
 fn coded(mut fields: Fields, n: usize, is_real: bool) -> Result<Body> {
     let kind = fields.string()?;
-    let codec =
-        CODECS.iter().position(|codec| codec.kind().as_bytes() == kind).ok_or_else(|| {
+    let codec = CODECS
+        .iter()
+        .position(|codec| codec.profile().kind.as_bytes() == kind)
+        .ok_or_else(|| {
             let kind = String::from_utf8_lossy(&kind[..kind.len().min(40)]);
             invalid!("the container uses the code {kind:?}, which this rdlab lacks; upgrade rdlab")
         })?;
@@ -148,7 +150,7 @@ fn coded(mut fields: Fields, n: usize, is_real: bool) -> Result<Body> {
         fields.list("design size", MAX_ITEMS, |fields| fields.number("design", 0, u64::MAX))?;
     let weights = fields.list("count of weights", MAX_ITEMS, Fields::weight)?;
     let reals = fields.reals(MAX_ITEMS)?;
-    let support = CODECS[codec].support();
+    let support = CODECS[codec].profile().support;
     let fits = if is_real { support.reals } else { support.letters && reals.is_empty() };
     intact(fits, "its code does not fit its alphabet")?;
     let blueprint = Blueprint { n, integers, weights, reals, chain: None };

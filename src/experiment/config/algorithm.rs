@@ -56,7 +56,7 @@ pub(super) fn read_all(
 
 /// Every combination of a table's values. `earlier` counts those of the tables before it.
 fn expand(base: &Algorithm, table: &Section, earlier: usize) -> Result<Vec<Algorithm>> {
-    let parameters = base.codec().parameters();
+    let parameters = base.codec().profile().parameters;
     let keys: Vec<&str> =
         ["kind"].into_iter().chain(parameters.iter().map(|parameter| parameter.name)).collect();
     table.allow_only(&keys)?;

@@ -110,7 +110,7 @@ impl<'a> Scene<'a> {
 }
 
 fn built_in_place(kind: &str) -> Option<usize> {
-    CODECS.iter().position(|codec| codec.kind() == kind)
+    CODECS.iter().position(|codec| codec.profile().kind == kind)
 }
 
 /// The remark for a figure of time or memory, if some of its codes run as processes of their own.

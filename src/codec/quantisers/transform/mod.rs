@@ -21,7 +21,7 @@ use super::engine::{
 use super::entropy_coded::{ECTCQ, Scheme};
 use super::real;
 use crate::codec::{
-    BitWriter, Blueprint, Code, Codec, Decoding, Design, Encode, Encoding, Message, Parameter,
+    BitWriter, Blueprint, Code, Codec, Decoding, Design, Encode, Encoding, Message, Profile,
     Request, Support,
 };
 use crate::dictionary::Key;
@@ -32,16 +32,12 @@ use crate::{Error, Result, Source};
 pub(super) struct Transform;
 
 impl Codec for Transform {
-    fn kind(&self) -> &'static str {
-        "transform"
-    }
-
-    fn parameters(&self) -> &'static [Parameter] {
-        ECTCQ.parameters()
-    }
-
-    fn support(&self) -> Support {
-        Support::REALS
+    fn profile(&self) -> Profile {
+        Profile {
+            kind: "transform",
+            parameters: ECTCQ.profile().parameters,
+            support: Support::REALS,
+        }
     }
 
     fn uses_memory_of(&self, _: &Source) -> bool {
