@@ -84,7 +84,8 @@ impl Plan {
                 return Err(fault(pair[0].1.max(pair[1].1), None, error));
             }
 
-            for (table, algorithms) in sweep.algorithms.iter().enumerate() {
+            let tables = sweep.algorithms.iter().enumerate();
+            for (table, algorithms) in tables.filter(|(_, own)| spec.is_coded_by(&own.kind)) {
                 let lengths = sweep.lengths(spec);
                 let base = sweep
                     .algorithm(algorithms)

@@ -32,6 +32,9 @@ pub(crate) struct SourceSpec {
     pub rates: Vec<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<FileSpec>,
+    /// The only codes that run on it, if it names any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub algorithms: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -145,7 +148,8 @@ impl SourceSpec {
     pub(crate) fn oldest_format(&self) -> i64 {
         // Format 1 has no infinite cost, and a zero in each row.
         let is_new_row = |row: &Vec<f64>| !row.contains(&0.0) || row.contains(&f64::INFINITY);
-        if !self.markov.is_empty() || !self.autoregressive.is_empty() {
+        if !self.markov.is_empty() || !self.autoregressive.is_empty() || !self.algorithms.is_empty()
+        {
             3
         } else if self.real.is_some()
             || self.file.as_ref().is_some_and(|file| !file.format.is_in_version_1())
@@ -155,6 +159,10 @@ impl SourceSpec {
         } else {
             1
         }
+    }
+
+    pub(crate) fn is_coded_by(&self, kind: &str) -> bool {
+        self.algorithms.is_empty() || self.algorithms.iter().any(|own| own == kind)
     }
 
     pub(crate) fn all_targets(&self) -> impl Iterator<Item = Target> + '_ {

@@ -107,11 +107,12 @@ impl SweepSpec {
     }
 
     pub(crate) fn cell_count(&self) -> u64 {
-        let variants: u64 =
-            self.algorithms.iter().map(|algorithm| algorithm.params.len() as u64).sum();
-        let points = |source: &SourceSpec| {
-            (source.targets.len() + source.rates.len()) as u64 * self.lengths(source).len() as u64
+        let cells = |source: &SourceSpec| {
+            let tables = self.algorithms.iter().filter(|table| source.is_coded_by(&table.kind));
+            let points = (source.targets.len() + source.rates.len()) as u64
+                * self.lengths(source).len() as u64;
+            points.saturating_mul(tables.map(|table| table.params.len() as u64).sum())
         };
-        self.sources.iter().map(points).sum::<u64>().saturating_mul(variants)
+        self.sources.iter().map(cells).fold(0, u64::saturating_add)
     }
 }

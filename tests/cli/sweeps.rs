@@ -205,3 +205,37 @@ fn theory_needs_no_algorithm() {
     assert!(number(&rows[1], "theorem2_block_length") > 1e7);
     assert_eq!(rows[2]["llz_block_length"], "");
 }
+
+#[test]
+fn a_source_may_name_the_codes_that_run_on_it() {
+    let lab = Lab::new();
+    let config = |names: &str| {
+        let reals = format!(
+            "[[source]]\nname = 'r'\ndensity = 'uniform'\nrates = 1\nalgorithms = {names}\n"
+        );
+        let letters = SMALL.replace(
+            "bernoulli = 0.4",
+            "bernoulli = 0.4\nalgorithms = ['gvw', 'llz', 'hyb', 'trellis']",
+        );
+        lab.write("s.toml", format!("{letters}{reals}[[algorithm]]\nkind = 'ecsq'"));
+    };
+    config("['ECSQ', 'hyb']");
+    lab.expect(0, "run s.toml --out out");
+    lab.expect(0, "run small.toml --out plain");
+    let streams = lab.streams("out");
+    assert_eq!(streams[..24], lab.streams("plain"));
+    assert!(
+        streams.len() == 30
+            && streams[24].starts_with("r hyb")
+            && streams[27].starts_with("r ecsq")
+    );
+    assert_says(&lab.expect(0, "compare out --against out"), "in 10 cells, bit for bit");
+
+    config("'ectcq'");
+    assert_says(
+        &lab.expect(2, "run s.toml --out bad"),
+        "must be one of this sweep's codes: ecsq, gvw",
+    );
+    config("'hyb'");
+    assert_says(&lab.expect(2, "run s.toml --out bad"), "no source lists ecsq");
+}

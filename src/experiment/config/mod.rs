@@ -108,7 +108,22 @@ pub(crate) fn parse(origin: &str, text: &str, path: &Path, overrides: Overrides)
         "{origin} has no [[algorithm]]; add one, such as kind = \"hyb\""
     );
     sweep.algorithms = algorithm::read_all(&algorithm_nodes, folder, overrides.own_codes)?;
-    sweep.baseline = root.get("baseline").map(|node| baseline(node, &sweep)).transpose()?;
+    sweep.baseline = root.get("baseline").map(|node| code_named(node, &sweep)).transpose()?;
+    for (place, node) in
+        sources.items()?.into_iter().enumerate().filter(|_| !overrides.allow_no_algorithm)
+    {
+        let names = node.any_table()?.get("algorithms").map_or(Ok(Vec::new()), Node::items)?;
+        sweep.sources[place].algorithms =
+            names.into_iter().map(|name| code_named(name, &sweep)).collect::<Result<_>>()?;
+    }
+    for (table, node) in sweep.algorithms.iter().zip(&algorithm_nodes) {
+        if !sweep.sources.iter().any(|source| source.is_coded_by(&table.kind)) {
+            return Err(node.error(format!(
+                "no source lists {} in its algorithms; list it, or remove this",
+                table.kind
+            )));
+        }
+    }
 
     let cells = sweep.cell_count();
     require!(
@@ -153,14 +168,17 @@ pub(crate) fn check_time_limit(seconds: f64) -> Result<()> {
     Ok(())
 }
 
-fn baseline(node: Node, sweep: &SweepSpec) -> Result<String> {
-    let wanted = node.text()?.to_lowercase();
+fn code_named(node: Node, sweep: &SweepSpec) -> Result<String> {
+    let (wanted, role) = (
+        node.text()?.to_lowercase(),
+        if node.key() == "baseline" { "the baseline" } else { "each" },
+    );
     let mut names: Vec<&str> = sweep.algorithms.iter().map(|table| table.kind.as_str()).collect();
     names.sort_unstable();
     names.dedup();
     let found = names.iter().find(|name| name.to_lowercase() == wanted);
     found.map(|name| name.to_string()).ok_or_else(|| {
-        node.error(format!("the baseline must be one of this sweep's codes: {}", names.join(", ")))
+        node.error(format!("{role} must be one of this sweep's codes: {}", names.join(", ")))
     })
 }
 

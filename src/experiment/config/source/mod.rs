@@ -31,6 +31,7 @@ const KEYS: &[&str] = &[
     "distortion",
     "targets",
     "rates",
+    "algorithms",
 ];
 
 const LAWS_OF_LETTERS: [&str; 4] = ["bernoulli", "uniform", "pmf", "markov"];
@@ -75,6 +76,7 @@ pub(super) fn read<'a>(node: Node<'a>, folder: &Path) -> Result<(SourceSpec, Vec
         targets: values(&targets),
         rates: values(&rates),
         file,
+        algorithms: Vec::new(),
     };
     let source = table
         .get("distortion")
