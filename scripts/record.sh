@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 
 # paper-trials comes first, because comparisons with the paper take LLZ's spread from it.
 presets=("$@")
-[ $# -gt 0 ] || presets=(paper-trials paper deep scaling general beyond gaussian rivals finite-length)
+[ $# -gt 0 ] || presets=(paper-trials paper deep scaling general beyond gaussian rivals memory finite-length)
 
 rdlab() { RDLAB_RECORD=1 cargo run --release --locked --quiet -- "$@"; }
 

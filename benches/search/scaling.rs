@@ -70,7 +70,8 @@ pub fn length_on_letters() -> Result<()> {
 }
 
 pub fn length_on_reals() -> Result<()> {
-    length(&gaussian()?, 2.0, &["gvw", "llz", "hyb", "trellis", "lloyd-max", "ecsq", "ectcq"])
+    length(&gaussian()?, 2.0, &["gvw", "llz", "hyb", "trellis", "lloyd-max", "ecsq", "ectcq"])?;
+    length(&Source::autoregressive(&[0.9], 0.0, 1.0)?, 2.0, &["transform"])
 }
 
 fn length(source: &Source, rate: f64, kinds: &[&str]) -> Result<()> {

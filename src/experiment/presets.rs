@@ -23,6 +23,7 @@ pub(crate) const PRESETS: &[Preset] = presets![
     "beyond",
     "gaussian",
     "rivals",
+    "memory",
     "finite-length"
 ];
 
