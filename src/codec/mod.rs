@@ -1,6 +1,6 @@
 //! The codes, behind one trait, with their bitstreams.
 //!
-//! A new code is one file that implements [`Codec`], and one entry in its family's `CODECS`.
+//! A new code is one file that implements [`Codec`], and one entry at the end of [`CODECS`].
 
 mod algorithm;
 mod allowance;

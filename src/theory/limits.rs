@@ -42,7 +42,7 @@ pub(crate) fn ideal_random_code(source: &Source, n: usize, bits: f64) -> Option<
 pub(crate) fn lower_bound_name(source: &Source) -> &'static str {
     if source.is_uniform_hamming() || gaussian(source).is_some() {
         "sphere covering"
-    } else if matches!(source.kind(), Kind::Markov(_)) {
+    } else if source.is_estimated() {
         "Wyner and Ziv"
     } else {
         "D(R)"

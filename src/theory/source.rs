@@ -211,6 +211,14 @@ impl Source {
         }
     }
 
+    /// Whether its R(D) is, in places, only an estimate between bounds.
+    pub(crate) fn is_estimated(&self) -> bool {
+        match self.kind() {
+            Kind::Markov(_) => true,
+            Kind::Letters | Kind::Real(_) | Kind::Autoregressive(..) => false,
+        }
+    }
+
     /// How far a point's rate has settled, if it is an estimate.
     pub(crate) fn settling(&self, point: &Point) -> Option<Settling> {
         if let Kind::Markov(markov) = self.kind() {

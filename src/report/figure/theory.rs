@@ -30,7 +30,7 @@ pub(super) fn rate_distortion(source: &Source, largest: (f64, f64)) -> Vec<Serie
         let points = in_parallel(steps + 1, |step| point_at((step as f64 / steps as f64).powi(2)));
         let points = points.iter().flatten().map(|point| (point.distortion, point.rate));
         Series::through(
-            if is_estimated(source) { "R(D), estimated" } else { "R(D)" },
+            if source.is_estimated() { "R(D), estimated" } else { "R(D)" },
             Style::curve(INK, Line::Solid),
             points,
         )
@@ -47,10 +47,6 @@ pub(super) fn rate_distortion(source: &Source, largest: (f64, f64)) -> Vec<Serie
     series
 }
 
-fn is_estimated(source: &Source) -> bool {
-    matches!(source.kind(), Kind::Markov(_))
-}
-
 /// Where an estimated curve is proven to lie, between two rates.
 pub(super) fn band(
     source: &Source,
@@ -59,7 +55,7 @@ pub(super) fn band(
     place: impl Fn(Means) -> (f64, f64),
 ) -> Option<Series> {
     const STEPS: i32 = 100;
-    is_estimated(source).then_some(())?;
+    source.is_estimated().then_some(())?;
     let (high, mut sides) = (high.min(source.max_rate().ok()?), [Vec::new(), Vec::new()]);
     for share in (0..=STEPS).map(|step| (f64::from(step) / f64::from(STEPS)).powi(2)) {
         let Ok(point) = source.at_rate(low + (high - low) * share) else { continue };
