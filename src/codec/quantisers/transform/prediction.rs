@@ -82,10 +82,12 @@ fn burg(mut forward: Vec<Vec<f64>>, count: f64) -> (Vec<i64>, f64) {
         for (f, b) in forward.iter().zip(&backward).flat_map(|(f, b)| f[order..].iter().zip(b)) {
             (product, power) = (product + 2.0 * f * b, power + f * f + b * b);
         }
-        let held = ((atanh((product / power).clamp(-1.0, 1.0)) * FINENESS).round() as i64)
-            .clamp(-MAX_REFLECTION, MAX_REFLECTION);
+        let ideal = if power > 0.0 { (product / power).clamp(-1.0, 1.0) } else { 0.0 };
+        let held =
+            ((atanh(ideal) * FINENESS).round() as i64).clamp(-MAX_REFLECTION, MAX_REFLECTION);
         let reflection = reflection(held);
-        innovation *= 1.0 - reflection * reflection;
+        // Rounding a reflection can only add to what is left.
+        innovation *= 1.0 - 2.0 * reflection * ideal + reflection * reflection;
         if innovation < LEAST_INNOVATION {
             break;
         }

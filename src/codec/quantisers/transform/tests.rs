@@ -40,6 +40,15 @@ fn autoregressions_come_near_their_limit_whether_the_filter_is_known_or_fitted()
 }
 
 #[test]
+fn a_typical_message_needs_no_filter_of_its_own() {
+    for first in [0.0, 0.5, 0.9, 0.903, 0.99] {
+        let source = Source::autoregressive(&[first], 1.0, 2.0).unwrap();
+        let message = source.sample_reals(30_000, 1, 1);
+        assert!(Pilot::of(Message::Reals(&message)).better_fit(&source).is_none(), "{first}");
+    }
+}
+
+#[test]
 fn a_target_distortion_is_met_and_the_bits_are_the_same_on_every_machine() {
     let source = Source::autoregressive(&[-0.7], 0.0, 1.0).unwrap();
     let (code, message) = (
