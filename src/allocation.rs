@@ -30,3 +30,9 @@ pub(crate) fn ensure_room(bytes: usize) -> Result<()> {
     std::hint::black_box(&room);
     Ok(())
 }
+
+/// Stands before work that allocates and frees the same megabytes again and again. Once glibc has freed
+/// one large block, it keeps twice as much for later, and the system need not clear new pages each time.
+pub(crate) fn keep_freed_memory() {
+    _ = ensure_room(31 << 20);
+}

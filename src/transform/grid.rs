@@ -49,7 +49,9 @@ impl<T: Copy> Grid<T> {
     /// Undoes [`pick`](Self::pick). What `source` has beyond the picks is left out.
     pub(crate) fn put(&mut self, picks: &Picks, source: &Self) {
         let firsts = picks.each_ref().map(|indices| (0..indices.len()).collect());
-        for (to, from) in row_starts(self.extents, picks).zip(row_starts(source.extents, &firsts)) {
+        for (to, from) in
+            row_starts(self.extents, picks).into_iter().zip(row_starts(source.extents, &firsts))
+        {
             let (row, values) = (&mut self.values[to..], &source.values[from..]);
             picks[AXES - 1].iter().zip(values).for_each(|(&index, &value)| row[index] = value);
         }
@@ -84,34 +86,51 @@ impl<T: Copy> Grid<T> {
     }
 }
 
-fn row_starts(extents: Extents, picks: &Picks) -> impl Iterator<Item = usize> {
-    let planes =
-        picks[0].iter().flat_map(move |a| picks[1].iter().map(move |b| a * extents[1] + b));
-    planes
-        .flat_map(move |plane| picks[2].iter().map(move |c| (plane * extents[2] + c) * extents[3]))
+fn row_starts(extents: Extents, picks: &Picks) -> Vec<usize> {
+    let mut starts = Vec::with_capacity(picks[..AXES - 1].iter().map(Vec::len).product());
+    for first in &picks[0] {
+        for plane in picks[1].iter().map(|second| first * extents[1] + second) {
+            starts.extend(picks[2].iter().map(|row| (plane * extents[2] + row) * extents[3]));
+        }
+    }
+    starts
 }
 
 impl Grid<f32> {
-    /// Each value becomes a weighted sum of those at these offsets along an axis. The values at the
-    /// ends stand in for those beyond them.
+    /// Each value becomes a weighted sum of two or three at offsets of at most 1 along an axis. The values
+    /// at the ends stand in for those beyond them.
     pub(crate) fn filter<const N: usize>(&self, axis: usize, taps: [(isize, f32); N]) -> Self {
-        let (length, stride) = (self.extents[axis], self.stride(axis));
-        let reach = |sign: isize| taps.iter().fold(0, |most, tap| most.max(sign * tap.0)) as usize;
-        let first = reach(-1).min(length);
-        let end = length.saturating_sub(reach(1)).max(first);
-        let mut values = Vec::with_capacity(self.values.len());
-        for block in self.values.chunks_exact(length * stride) {
-            // Away from the ends, all indices make one run.
-            let alone = |index| (index, stride);
-            let runs = (0..first).map(alone).chain([(first, (end - first) * stride)]);
-            for (index, count) in runs.chain((end..length).map(alone)) {
-                let sources = taps.map(|(offset, _)| {
-                    &block[index.saturating_add_signed(offset).min(length - 1) * stride..][..count]
-                });
-                values.extend((0..count).map(|place| {
-                    let term = |tap: usize| taps[tap].1 * sources[tap][place];
-                    (1..N).fold(term(0), |sum, tap| sum + term(tap))
-                }));
+        let (length, stride, count) = (self.extents[axis], self.stride(axis), self.values.len());
+        let (taps, weights) = ([taps[0].0, taps[1].0, taps[N - 1].0], taps.map(|tap| tap.1));
+        let sum = |a: f32, b: f32, c: f32| {
+            let two = weights[0] * a + weights[1] * b;
+            if N == 2 { two } else { two + weights[N - 1] * c }
+        };
+        // One long run that ignores the ends is fastest, and they are put right afterwards.
+        let mut values = Vec::with_capacity(count);
+        values.resize(stride, 0.0);
+        if length > 2 {
+            let [a, b, c] = taps
+                .map(|offset| &self.values[(offset + 1) as usize * stride..][..count - 2 * stride]);
+            values.extend(a.iter().zip(b).zip(c).map(|((&a, &b), &c)| sum(a, b, c)));
+        }
+        values.resize(count, 0.0);
+        for index in [0, length - 1] {
+            let [a, b, c] =
+                taps.map(|offset| index.saturating_add_signed(offset).min(length - 1) * stride);
+            for (to, from) in values
+                .chunks_exact_mut(length * stride)
+                .zip(self.values.chunks_exact(length * stride))
+            {
+                if stride == 1 {
+                    to[index] = sum(from[a], from[b], from[c]);
+                    continue;
+                }
+                let sources = from[a..].iter().zip(&from[b..]).zip(&from[c..]);
+                to[index * stride..][..stride]
+                    .iter_mut()
+                    .zip(sources)
+                    .for_each(|(to, ((&a, &b), &c))| *to = sum(a, b, c));
             }
         }
         Self { extents: self.extents, values }

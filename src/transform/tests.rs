@@ -96,10 +96,10 @@ fn a_filter_equals_its_sum_with_the_ends_repeated() {
         expected.each_line(axis, &mut |line| {
             let at = |index: usize, by| line[index.saturating_add_signed(by).min(line.len() - 1)];
             let sums: Vec<f32> =
-                (0..line.len()).map(|i| 0.5 * at(i, -2) + 3.0 * at(i, 1)).collect();
+                (0..line.len()).map(|i| 0.5 * at(i, -1) + 3.0 * at(i, 0) - at(i, 1)).collect();
             line.copy_from_slice(&sums);
         });
-        assert_eq!(grid.filter(axis, [(-2, 0.5), (1, 3.0)]), expected);
+        assert_eq!(grid.filter(axis, [(-1, 0.5), (0, 3.0), (1, -1.0)]), expected);
     }
 }
 

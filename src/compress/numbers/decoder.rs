@@ -83,6 +83,7 @@ fn quantised(
         (Stream::reading(input), Tiling::new(extents), Vec::new());
     code_preamble(&mut stream, &mut tiling, &mut fills)?;
     stream.finish_reading(input)?;
+    allocation::keep_freed_memory();
     let (count, mut slab) = (tiling.count(), Vec::new());
     for first in (0..count).step_by(machine.threads.max(1)) {
         let tiles = first..count.min(first + machine.threads.max(1));

@@ -116,7 +116,7 @@ impl Element {
     }
 
     /// The value of one element, counted from `origin` if it is not a float.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(self, bytes: &[u8], origin: i128) -> f64 {
         match (self.kind, self.size) {
             (Kind::Float, 2) => f16::from_bits(self.bits(bytes) as u16).to_f64(),
@@ -134,6 +134,10 @@ impl Element {
             for (value, bytes) in out.iter_mut().zip(bytes.as_chunks::<N>().0) {
                 *value = Element { size: N, ..element }.value(bytes, origin);
             }
+        }
+        if (self.kind, self.size, self.big_endian) == (Kind::Float, 4, false) {
+            let singles = bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes));
+            return out.iter_mut().zip(singles).for_each(|(value, single)| *value = single.into());
         }
         let each = match self.size {
             1 => each::<1>,

@@ -130,8 +130,12 @@ impl Frame {
         /// Adding this and taking it away rounds a smaller number as `round_ties_even` does, but sooner.
         const SHIFT: f64 = (3_u64 << 51) as f64;
         let number = |value: f64| if value.is_nan() { 0.0 } else { value };
-        if self.element.kind == Kind::Float && self.notation == Notation::Binary {
-            values.iter_mut().for_each(|value| *value = self.element.round_float(number(*value)));
+        if (self.element.kind, self.element.size, &self.notation)
+            == (Kind::Float, 4, &Notation::Binary)
+        {
+            values.iter_mut().for_each(|value| {
+                *value = (number(*value) as f32).clamp(f32::MIN, f32::MAX).into()
+            });
         } else if self.element.kind != Kind::Float && self.element.size < 8 {
             let [least, greatest] = self.whole_limits();
             values

@@ -84,6 +84,7 @@ pub(crate) fn encode(
     machine: Machine,
     progress: &(dyn Fn(f64) + Sync),
 ) -> Result<Encoded> {
+    crate::allocation::keep_freed_memory();
     let survey = Survey::of(subject, subject.parted_axis(), machine)?;
     let mut encoder = TileEncoder::new(subject, &survey, machine);
     let left = Mutex::new(1.0);

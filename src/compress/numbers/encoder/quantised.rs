@@ -14,8 +14,8 @@ use crate::compress::numbers::stream::Stream;
 use crate::compress::numbers::tile::{Fineness, Layout, OCTAVE};
 use crate::compress::numbers::tiling::Tiling;
 
-/// The most samples that a model is fitted to, in an array of one tile and of more.
-const EVIDENCE: [usize; 2] = [8192, 2048];
+/// The most samples that a model is fitted to, and the same where there are many models.
+const EVIDENCE: [usize; 2] = [8192, 1024];
 /// Below this many bits, an array of up to that many places is coded more than once.
 const SHORT_PAYLOAD: u64 = 1 << 14;
 const SMALL_ARRAY: usize = 1 << 16;
@@ -35,8 +35,12 @@ fn slack(encoder: &TileEncoder, is_bits: bool, limit: f64) -> f64 {
 /// The trellis for an array of this many places. A short one can afford more states, and so can one
 /// that is coded in a single pass.
 fn usual_state_bits(places: usize, is_flat: bool) -> u32 {
-    let [small, middling] = if is_flat { [1 << 20, 1 << 22] } else { [0, 1 << 18] };
-    8 + 2 * u32::from(places <= middling) + 2 * u32::from(places <= small)
+    match (is_flat, places.next_power_of_two().ilog2()) {
+        (true, ..=20) => 12,
+        (true, ..=22) | (false, ..=18) => 10,
+        (true, _) | (false, ..=22) => 8,
+        (false, _) => 6,
+    }
 }
 
 /// Nothing if it cannot keep the promise. `progress` is given shares of the work, which stay below 1.
@@ -83,7 +87,7 @@ pub(super) fn encode(
         let (layouts, spectra): (Vec<Layout>, Vec<_>) =
             machine.map(count, lay_out).into_iter().collect::<Result<_>>()?;
         advance();
-        let effort = choice.style.effort(EVIDENCE[usize::from(count > 1)]);
+        let effort = choice.style.effort(EVIDENCE[usize::from(count > 1 && !choice.is_flat())]);
         let code = |tile: usize, step: i32, earlier: Option<&CodedTile>| {
             let coded = encoder.code(&tiling.region(tile), &layouts[tile], effort, step, earlier);
             advance();

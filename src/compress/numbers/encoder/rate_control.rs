@@ -11,6 +11,7 @@ use crate::Result;
 use crate::codec::Allowance;
 use crate::compress::numbers::tile::{MAX_STEP, OCTAVE};
 use crate::machine::Machine;
+use crate::sorting::Sort;
 
 /// A tile whose step is this far from the others' loses about 0.02 dB, and at twice as far 0.1 dB.
 const LEEWAY: i32 = OCTAVE / 10;
@@ -96,7 +97,7 @@ impl Controller<'_> {
     fn first_pass(&self, pilot_step: i32, mut lag: f64) -> Result<Tiles> {
         let count = self.spectra.len();
         let mut order: Vec<usize> = (0..count).collect();
-        order.sort_by_key(|&tile| (tile as u32 + 1).wrapping_mul(0x9e37_79b9));
+        order.order_by_key(|&tile| (tile as u32 + 1).wrapping_mul(0x9e37_79b9));
         let mut coded: Tiles = Vec::new();
         while coded.len() < count {
             let rest = &order[coded.len()..];
@@ -126,7 +127,7 @@ impl Controller<'_> {
             );
         }
         let mut tiles: Vec<_> = order.into_iter().zip(coded).collect();
-        tiles.sort_by_key(|own| own.0);
+        tiles.order_by_key(|own| own.0);
         Ok(tiles.into_iter().map(|own| own.1).collect())
     }
 
@@ -150,7 +151,7 @@ impl Controller<'_> {
         let even = self.next_step(&order, tiles);
         let wanted = direction(self.allowance) * (self.aim() - self.spent(tiles)).signum();
         let is_astray = |tile: usize| (tiles[tile].step - even).abs() > 2 * LEEWAY;
-        order.sort_by_key(|&tile| (!is_astray(tile), wanted as i32 * tiles[tile].step));
+        order.order_by_key(|&tile| (!is_astray(tile), wanted as i32 * tiles[tile].step));
         let mut count = order.iter().filter(|&&tile| is_astray(tile)).count().max(1);
         while count < order.len() && (self.next_step(&order[..count], tiles) - even).abs() > LEEWAY
         {

@@ -17,9 +17,9 @@ use crate::compress::numbers::tiling::{Region, Tiling};
 use crate::theory::Norm;
 use crate::transform::{AXES, Window};
 
-/// The pilots have about this many places in all.
-const PILOT_PLACES: usize = 1 << 18;
-const MAX_PILOTS: usize = 4;
+/// The pilots have about this many places in all, in an array of one tile and of more.
+const PILOT_PLACES: [usize; 2] = [1 << 18, 1 << 17];
+const MAX_PILOTS: usize = 2;
 /// A small trellis and a rough fit rank styles as the full ones do.
 const TRIAL_STATE_BITS: u32 = 3;
 const TRIAL_EVIDENCE: usize = 1024;
@@ -56,7 +56,7 @@ pub(super) fn choose(
 ) -> Result<Choice> {
     let count = tiling.count().min(MAX_PILOTS);
     let pilots = spread_indices(tiling.count(), count)
-        .map(|tile| tiling.region(tile).middle(PILOT_PLACES / count));
+        .map(|tile| tiling.region(tile).middle(PILOT_PLACES[usize::from(count > 1)] / count));
     let mut trials =
         Trials { encoder, pilots: pilots.collect(), step: 0, best: None, tried: Vec::new() };
     let share = trials.pilots.iter().map(Region::places).sum::<usize>() as f64

@@ -6,8 +6,8 @@ use crate::compress::numbers::tile::{MAX_BANDS, Node};
 use crate::transform::{AXES, Grid, Picks, wavelet};
 
 /// A split is judged on about this many samples of each channel, in lines of at most that many.
-const EVIDENCE: usize = 1 << 14;
-const LONGEST_LINE: usize = 1 << 11;
+const EVIDENCE: usize = 1 << 13;
+const LONGEST_LINE: usize = 1 << 10;
 
 /// A band that is split loses some of what neighbours would have told. These are the nats a sample
 /// that it must gain: as the lowest band, along an axis that lags behind, and otherwise.

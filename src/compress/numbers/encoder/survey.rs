@@ -66,7 +66,7 @@ impl Statistics {
 
     #[inline]
     fn add(&mut self, value: f64, is_fill: bool) {
-        let distance = ((value - self.median) / self.unit).clamp(-1e140, 1e140);
+        let distance = ((value - self.median) * (1.0 / self.unit)).clamp(-1e140, 1e140);
         let [least, greatest] = self.range;
         self.range = [
             if value < least { value } else { least },

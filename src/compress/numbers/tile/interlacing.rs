@@ -4,6 +4,7 @@
 //! all of them make the next coarser level, and each other combination is a pass.
 
 use crate::compress::numbers::model::{Guide, Guides};
+use crate::sorting::Sort;
 use crate::transform::{AXES, Extents, Grid, Picks};
 
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ pub(super) fn levels(extents: Extents, mut splits: usize) -> Vec<Level> {
     loop {
         let length = |axis: usize| extents[axis].div_ceil(strides[axis]);
         let mut axes: Vec<usize> = (0..AXES).rev().filter(|&axis| length(axis) > 1).collect();
-        axes.sort_by_key(|&axis| std::cmp::Reverse(length(axis)));
+        axes.order_by_key(|&axis| std::cmp::Reverse(length(axis)));
         axes.truncate(splits);
         levels
             .insert(0, Level { extents, strides, split: axes.iter().map(|axis| 1 << axis).sum() });
@@ -43,7 +44,7 @@ impl Level {
     pub(super) fn phases(self) -> Vec<usize> {
         let mut phases: Vec<usize> =
             (0..1 << AXES).filter(|phase| phase & !self.split == 0).collect();
-        phases.sort_by_key(|phase| phase.count_ones() % 2);
+        phases.order_by_key(|phase| phase.count_ones() % 2);
         phases
     }
 

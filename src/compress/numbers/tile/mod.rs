@@ -23,6 +23,7 @@ use super::columns::Columns;
 use super::quantiser::WHOLE;
 use super::stream::{Integers, Stream};
 use crate::Result;
+use crate::allocation::ensure_room;
 use crate::machine::Machine;
 use crate::transform::Grid;
 use coder::Coder;
@@ -102,7 +103,7 @@ pub(super) fn code<'a>(
     original: Option<Original>,
     machine: Machine,
 ) -> Result<(Stream<'a>, Grid<f64>)> {
-    crate::allocation::ensure_room(BYTES_A_PLACE * marks.values.len())?;
+    ensure_room(BYTES_A_PLACE * marks.values.len())?;
     let (extents, known) = (marks.extents, original.as_ref());
     let fineness = known
         .map_or(Fineness::Step(0), |own| own.fineness)
