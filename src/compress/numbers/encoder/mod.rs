@@ -262,9 +262,14 @@ fn flattened(encoder: &TileEncoder, coded: &Candidate) -> Result<Vec<usize>> {
             .zip(&errors.squares)
             .for_each(|(sum, own)| *sum += own);
     }
+    let whole = encoder.survey.deviation();
     let is_flat = |&column: &usize| {
         let (own, scale) = (&columns[column], size_of(scales[column.min(scales.len() - 1)]));
-        own.varies() && squares[column] > FLAT * own.count * (own.deviation() / scale).powi(2)
+        // In a matrix, a column like the others is lost only where all are, or by chance.
+        let is_faint = subject.role != ColumnRole::Watched || 3.0 * own.deviation() < whole;
+        own.varies()
+            && is_faint
+            && squares[column] > FLAT * own.count * (own.deviation() / scale).powi(2)
     };
     Ok((0..columns.len()).filter(is_flat).collect())
 }

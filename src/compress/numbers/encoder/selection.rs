@@ -11,7 +11,7 @@ use crate::Result;
 use crate::codec::Allowance;
 use crate::codec::quantisers::engine::MAGNITUDE;
 use crate::compress::numbers::model::spread_indices;
-use crate::compress::numbers::quantiser::Learning;
+use crate::compress::numbers::quantiser::{Family, Learning};
 use crate::compress::numbers::tile::{Layout, MAX_CHANNELS, MAX_FRAME_BITS, MAX_STEP, OCTAVE};
 use crate::compress::numbers::tiling::{Region, Tiling};
 use crate::theory::Norm;
@@ -22,9 +22,12 @@ const PILOT_PLACES: [usize; 2] = [1 << 18, 1 << 17];
 const MAX_PILOTS: usize = 2;
 /// A small trellis and a rough fit rank styles as the full ones do.
 const TRIAL_STATE_BITS: u32 = 3;
+const FLAT_TRIAL_STATE_BITS: u32 = 8;
 const TRIAL_EVIDENCE: usize = 1024;
 /// The nats a sample that a single pass gains later, from its larger trellis.
-const FLAT_CREDIT: f64 = 0.006;
+const FLAT_CREDIT: f64 = 0.012;
+/// A known family wins a tie, since its bits follow the step smoothly down to the lowest rates.
+const FAMILY_CREDIT: f64 = 0.001;
 const FEWEST_FRAME_BITS: u32 = 3;
 
 /// The best style, and what it did on the pilots.
@@ -44,7 +47,7 @@ struct Trials<'a> {
     step: i32,
     best: Option<Choice>,
     /// What has been coded already, since styles often come to the same.
-    tried: Vec<(Vec<Layout>, [bool; 2])>,
+    tried: Vec<(Vec<Layout>, [bool; 2], Option<Family>)>,
 }
 
 /// At the step that the allowance calls for, unless one is given.
@@ -81,6 +84,7 @@ pub(super) fn choose(
         growth: Some(Growth::Even),
         tries_profiles: false,
         interlaces: true,
+        family: None,
     };
 
     if let Some(step) = step {
@@ -128,12 +132,17 @@ impl Trials<'_> {
             growth: None,
             tries_profiles: true,
             interlaces: false,
+            family: None,
         };
-        self.try_style(flat.clone())?;
+        let flat_cost = self.try_style(flat.clone())?;
         self.try_style(first.clone())?;
         self.try_style(Style { growth: Some(Growth::Free), ..first.clone() })?;
         self.try_style(Style { rotates: false, growth: None, ..first.clone() })?;
         self.try_cosines(first)?;
+        // A transform makes uniform noise Gaussian, which a fit serves better, but which needs more bits.
+        if flat_cost < 1.03 * self.best().cost && !self.best().is_flat() {
+            self.try_style(Style { family: Some(Family::Uniform), ..flat })?;
+        }
         if short_axis.is_some() {
             for (channel_axis, rotates) in [(short_axis, true), (short_axis, false), (None, false)]
             {
@@ -152,6 +161,15 @@ impl Trials<'_> {
             self.try_style(Style { tries_profiles: true, interlaces: true, ..style })?;
         }
         if self.best().is_flat() {
+            // Some families show what they can do only with a larger trellis.
+            let style = self.best.take().expect("a style has been tried").style;
+            let layout =
+                Layout { state_bits: FLAT_TRIAL_STATE_BITS, has_long_paths: true, ..style.layout };
+            for family in
+                [None, Some(Family::Uniform), Some(Family::Gaussian), Some(Family::Laplace)]
+            {
+                self.try_style(Style { layout: layout.clone(), family, ..style })?;
+            }
             for learning in Learning::ALL {
                 let style = &self.best().style;
                 self.try_style(Style {
@@ -222,7 +240,7 @@ impl Trials<'_> {
     /// Keeps it if it is the best so far. Its cost is infinite if it comes to one that has been tried.
     fn try_style(&mut self, style: Style) -> Result<f64> {
         let (layouts, spectra): (Vec<_>, Vec<_>) = self.lay_out(&style).into_iter().unzip();
-        let attempt = (layouts, [style.tries_profiles, style.interlaces]);
+        let attempt = (layouts, [style.tries_profiles, style.interlaces], style.family);
         if self.tried.contains(&attempt) {
             return Ok(f64::INFINITY);
         }
@@ -253,6 +271,11 @@ impl Trials<'_> {
         let places = self.pilots.iter().map(Region::places).sum::<usize>() as f64;
         let credit =
             if is_plain && !style.interlaces { FLAT_CREDIT * places.min(3.0 * nats) } else { 0.0 };
+        // A family counts only in a pass without guides, which profiles of scales would give.
+        if style.family.is_some() && !coded.iter().all(CodedTile::is_even) {
+            return Ok(f64::INFINITY);
+        }
+        let credit = credit + FAMILY_CREDIT * places * f64::from(style.family.is_some());
         let cost =
             nats - credit + worth * coded.iter().map(|own| own.errors.distortion).sum::<f64>();
         if self.best.as_ref().is_none_or(|best| cost < best.cost) {

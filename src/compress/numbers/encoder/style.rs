@@ -5,6 +5,7 @@ use super::spectrum::{Histogram, Spectrum};
 use super::splitting::{Growth, Splitter};
 use super::tile_encoder::TileEncoder;
 use crate::compress::numbers::model::spread_indices;
+use crate::compress::numbers::quantiser::Family;
 use crate::compress::numbers::tile::{CODED, Effort, Fineness, Layout, MAX_STEP, OUTLIER};
 use crate::compress::numbers::tiling::Region;
 use crate::theory::Norm;
@@ -18,6 +19,7 @@ pub(super) struct Style {
     pub growth: Option<Growth>,
     pub tries_profiles: bool,
     pub interlaces: bool,
+    pub family: Option<Family>,
 }
 
 impl Style {
@@ -27,6 +29,7 @@ impl Style {
             evidence,
             tries_profiles: self.tries_profiles,
             interlaces: self.interlaces,
+            family: self.family,
         }
     }
 

@@ -39,6 +39,13 @@ pub(super) struct CodedTile {
     fitted: (i32, Models),
 }
 
+impl CodedTile {
+    /// Whether it has no profiles of scales.
+    pub(super) fn is_even(&self) -> bool {
+        !self.fitted.1.profiles.iter().any(|own| own.has_scales())
+    }
+}
+
 pub(super) struct TileEncoder<'a> {
     pub subject: &'a Subject<'a>,
     pub survey: &'a Survey,
@@ -107,7 +114,9 @@ impl<'a> TileEncoder<'a> {
         };
         let is_exact = |step| matches!(self.fineness(step, layout), Fineness::Exact(_));
         let serves = |fitted: &&(i32, Models)| {
-            (fitted.0 - step).abs() <= MODELS_REACH && is_exact(fitted.0) == is_exact(step)
+            effort.family.is_none()
+                && (fitted.0 - step).abs() <= MODELS_REACH
+                && is_exact(fitted.0) == is_exact(step)
         };
         let mut fitted = earlier
             .map(|tile| &tile.fitted)

@@ -93,11 +93,15 @@ impl Profiles {
                 }
             }
         }
-        if self.scales.iter().any(Option::is_some) {
+        if self.has_scales() {
             self.level = stream.signed(&mut Integers::default(), self.level, 1 << 12)?;
             self.family = Family::ALL[stream.count(self.family as usize, Family::ALL.len() - 1)?];
         }
         Ok(())
+    }
+
+    pub(in crate::compress::numbers) fn has_scales(&self) -> bool {
+        self.scales.iter().any(Option::is_some)
     }
 
     pub(in crate::compress::numbers) fn centres(&self, extents: Extents) -> Option<Grid<f64>> {

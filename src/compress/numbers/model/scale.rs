@@ -35,6 +35,7 @@ pub(super) const WEIGHTS: [f32; 12] =
 const FIRST_WEIGHTS: [i64; GUIDES] = [4, 4, 4, 4, 3, 5, 5, 11, 1, 1, 3, 2, 1, 3];
 /// The floor and the gain are logarithms, with this many to an octave.
 pub(super) const OCTAVE: i64 = 8;
+pub(super) const PARTS: i64 = 16;
 pub(super) const FLOORS: std::ops::RangeInclusive<i64> = -14 * OCTAVE..=56 * OCTAVE;
 pub(super) const GAINS: std::ops::RangeInclusive<i64> = -24 * OCTAVE..=8 * OCTAVE;
 
@@ -43,6 +44,9 @@ pub(super) const GAINS: std::ops::RangeInclusive<i64> = -24 * OCTAVE..=8 * OCTAV
 pub(in crate::compress::numbers) struct ScaleModel {
     pub family: Family,
     pub(super) floor: i64,
+    /// In a pass without guides, this many [`PARTS`] have a floor that is one higher. Even noise would
+    /// otherwise reach only some rates.
+    pub(super) raised: i64,
     pub(super) gain: i64,
     /// Places in [`WEIGHTS`].
     pub(super) weights: [i64; GUIDES],
@@ -69,6 +73,10 @@ impl ScaleModel {
     ) -> Grid<f32> {
         let factor = self.factor((0..GUIDES).filter(|&guide| guides[guide].is_some()));
         let mut scales = Grid::filled(extents, size_of(self.floor));
+        if guides.iter().all(Option::is_none) {
+            let count = scales.values.len() * self.raised as usize / PARTS as usize;
+            scales.values[..count].fill(size_of(self.floor + 1));
+        }
         for (guide, hints) in
             guides.iter().enumerate().filter(|(guide, _)| self.weights[*guide] > 0)
         {
@@ -97,8 +105,13 @@ pub(in crate::compress::numbers) struct ScaleCoder {
 
 impl ScaleCoder {
     pub(in crate::compress::numbers) fn new() -> Self {
-        let last =
-            ScaleModel { family: Family::Student12, floor: 0, gain: 0, weights: FIRST_WEIGHTS };
+        let last = ScaleModel {
+            family: Family::Student12,
+            floor: 0,
+            raised: 0,
+            gain: 0,
+            weights: FIRST_WEIGHTS,
+        };
         Self {
             last,
             by_role: [(0, FIRST_WEIGHTS); _],
@@ -141,7 +154,9 @@ impl ScaleCoder {
                 0..=last,
             )? as usize];
             coded.floor = change(stream, floors, coded.floor, model.floor, FLOORS)?;
-            if guides.iter().any(Option::is_some) {
+            if guides.iter().all(Option::is_none) {
+                coded.raised = stream.count(model.raised as usize, PARTS as usize - 1)? as i64;
+            } else {
                 coded.gain = change(stream, gains, coded.gain, model.gain, GAINS)?;
                 if stream.flag(&mut has_changed[1], model.weights != coded.weights)? {
                     for guide in (0..GUIDES).filter(|&guide| guides[guide].is_some()) {

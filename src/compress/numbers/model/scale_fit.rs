@@ -1,7 +1,7 @@
 //! Fits a pass's scale model by coordinate descent, on what its samples would cost under it.
 
 use super::costs::{CostTable, Magnitudes};
-use super::scale::{FLOORS, GAINS, GUIDES, Guides, OCTAVE, ScaleModel, WEIGHTS, size_of};
+use super::scale::{FLOORS, GAINS, GUIDES, Guides, OCTAVE, PARTS, ScaleModel, WEIGHTS, size_of};
 use super::{spread_indices, sum_of};
 use crate::compress::numbers::quantiser::Family;
 
@@ -28,6 +28,19 @@ struct Trial {
 }
 
 impl ScaleModel {
+    /// With the floor that a family's table gives for the samples' mean magnitude.
+    pub(in crate::compress::numbers) fn with_moments(
+        self,
+        family: Family,
+        samples: &[f64],
+    ) -> Self {
+        let mean = samples.iter().map(|sample| sample.abs()).sum::<f64>() / samples.len() as f64;
+        let parts = (libm::log2(family.scale_for(libm::log2(mean))) * (OCTAVE * PARTS) as f64)
+            .round() as i64;
+        let floor = parts.div_euclid(PARTS).clamp(*FLOORS.start(), *FLOORS.end());
+        Self { family, floor, raised: parts.rem_euclid(PARTS), ..self }
+    }
+
     /// The best for the samples, and what it saves against leaving them all at zero. `place` says
     /// where in the guides a sample lies. It looks at no more than `most` of them.
     pub(in crate::compress::numbers) fn fit(

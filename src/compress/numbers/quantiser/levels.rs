@@ -87,7 +87,7 @@ impl Quantiser {
     }
 
     fn weights(&self, family: Family, width: f64) -> Vec<f64> {
-        let last = token_of(((48.0 * width) as u64).max(24)).0.min(MAX_TOKENS - 2) | 1;
+        let last = token_of(((48.0 * width) as u64).max(63)).0.min(MAX_TOKENS - 2) | 1;
         let peak = family.density(self.middle(1) / width).max(1e-30);
         let weight = |token: usize| {
             let (middle, count) = (self.middle(token), f64::from(1 << ranks_of(token).1));

@@ -7,7 +7,7 @@
 //! At each size of sample, Lloyd's method takes turns at three things, each of which lowers nats plus
 //! half the squared error: the trellis search, the levels by least squares, and the probabilities by
 //! likelihood. Sizes fall from row to row, and each starts from the one before.
-//! The uniform density also starts afresh from two levels, which do better at low rates.
+//! The uniform density has several local optima, so it also starts afresh from a few spacings.
 
 use libm::{cos, exp2, log, log2};
 use rand::{Rng, SeedableRng};
@@ -122,12 +122,17 @@ fn fit_the_quantisers() {
         let (units, mut rows) = (draw(family, 10 * MAX_SAMPLES), Vec::<[f64; 6]>::new());
         let (mut knot, mut size) = (Knot { inner: 1.0, spacing: 2.0, odds: 3.0, width: 3.0 }, 3.5);
         loop {
-            let narrow = Knot { inner: exp2(size).min(1.3), spacing: 0.6, odds: -2.0, width: 2.0 };
-            let starts = [Some(knot), (family == Family::Uniform && size < 1.0).then_some(narrow)];
-            let found = starts
-                .into_iter()
-                .flatten()
-                .filter_map(|start| settle(family, start, &units, size));
+            let fresh = |spacing: f64| Knot {
+                inner: exp2(size).min(1.25),
+                spacing,
+                odds: 0.0,
+                width: size + 1.0 - log2(spacing),
+            };
+            let others = [0.3, 0.55, 0.7, 0.85]
+                .map(|share| fresh((share * exp2(size)).min(1.6 + share / 2.0)));
+            let starts =
+                [knot].into_iter().chain(others.into_iter().filter(|_| family == Family::Uniform));
+            let found = starts.filter_map(|start| settle(family, start, &units, size));
             let Some((row, _)) = found.min_by(|a, b| a.1.total_cmp(&b.1)) else {
                 // One more try, halfway back to the last row.
                 let last = rows.last().expect("the largest size settles")[0];
@@ -138,10 +143,15 @@ fn fit_the_quantisers() {
                 continue;
             };
             let fall = rows.last().map_or(1.0, |last| (last[1] - row[1]) / (last[0] - size));
+            if fall <= 0.0 {
+                break;
+            }
             rows.push(row);
             knot = Knot { inner: row[2], spacing: row[3], odds: row[4], width: row[5] };
             // The scale falls ever faster, and the rows must not lose it.
-            size -= if size > 1.6 { 0.5 } else { (0.45 / fall).min(0.25) };
+            let stride: f64 = if size > 1.6 { 0.5 } else { 0.25 };
+            size -= (if family == Family::Uniform { stride / 2.0 } else { stride })
+                .min(if size > 1.6 { 1.0 } else { 0.45 / fall });
             if row[1] < -4.5 {
                 break;
             }

@@ -4,7 +4,7 @@ use super::{Fineness, Layout};
 use crate::compress::numbers::model::{
     Prediction, PredictionCoder, Profiles, ScaleCoder, ScaleModel,
 };
-use crate::compress::numbers::quantiser::Bank;
+use crate::compress::numbers::quantiser::{Bank, Family};
 use crate::compress::numbers::stream::{Flag, Integers, Stream};
 use crate::machine::Machine;
 use crate::theory::Norm;
@@ -19,6 +19,9 @@ pub(in crate::compress::numbers) struct Effort {
     pub tries_profiles: bool,
     /// Whether a band that stands alone looks at neighbours, which takes many passes.
     pub interlaces: bool,
+    /// For a pass without guides, the family that its samples are known to follow. Its table then gives
+    /// the scale better than a fit can.
+    pub family: Option<Family>,
 }
 
 /// The models of each pass and each split of a tile, in order. At a step nearby they serve again, which
@@ -27,7 +30,7 @@ pub(in crate::compress::numbers) struct Effort {
 pub(in crate::compress::numbers) struct Models {
     pub(super) passes: Vec<(Option<Prediction>, Option<ScaleModel>)>,
     /// Of each band that tried them.
-    pub(super) profiles: Vec<Profiles>,
+    pub profiles: Vec<Profiles>,
 }
 
 pub(super) struct Coder<'a> {

@@ -174,6 +174,12 @@ impl Pass<'_> {
             spread_indices(self.count(), evidence).map(|index| self.place(index)).collect();
         let prediction = Prediction::fit(predictors(), &original.values, &places, self.count());
         let fitted = self.subtract(coder, original, prediction, predictors);
+        if let Some(family) =
+            coder.effort?.family.filter(|_| !is_exact && guides().iter().all(Option::is_none))
+        {
+            let model = coder.scales.expected(self.role).with_moments(family, &fitted.residuals);
+            return Some(Fitted { model: Some(model), ..fitted });
+        }
         let (expected, is_mostly_exact) =
             (coder.scales.expected(self.role), 2 * coder.exact_parts > PARTS);
         let (model, saving) = ScaleModel::fit(
