@@ -17,7 +17,7 @@ use crate::compress::numbers::tiling::Tiling;
 /// The most samples that a model is fitted to, and the same where there are many models.
 const EVIDENCE: [usize; 2] = [8192, 1024];
 /// Below this many bits, an array of up to that many places is coded more than once.
-const SHORT_PAYLOAD: u64 = 1 << 14;
+const SHORT_PAYLOAD: u64 = 1 << 16;
 const SMALL_ARRAY: usize = 1 << 16;
 /// No tile takes fewer.
 const FEWEST_BITS: f64 = 16.0;
@@ -95,7 +95,13 @@ pub(super) fn encode(
         };
         let grain = 1 << Fineness::grain_bits(tiling.region(0).places());
         let controller = Controller { allowance, grain, spectra: &spectra, code: &code, machine };
-        Ok(controller.run(choice.step, choice.lag(allowance))?.map(|tiles| (tiles, layouts)))
+        let Some(mut tiles) = controller.run(choice.step, choice.lag(allowance))? else {
+            return Ok(None);
+        };
+        if step.is_some() && tiles[0].bits.bits() < SHORT_PAYLOAD / 16 {
+            tiles = controller.polish(tiles)?;
+        }
+        Ok(Some((tiles, layouts)))
     };
     let Some(mut best) = attempt(None)? else { return Ok(None) };
     // In a short payload the luck of the choices shows. Making them again at fixed steps on either side

@@ -18,6 +18,8 @@ const LEEWAY: i32 = OCTAVE / 10;
 /// How many steps are tried once one has come near the promise, and before.
 const MAX_TRIES: usize = 10;
 const MAX_TRIES_IN_VAIN: usize = 30;
+/// How many steps on either side a short payload is polished with.
+const POLISHING: i32 = 8;
 
 /// Codes a tile at a step, given what became of it at another.
 type CodeTile<'a> = dyn Fn(usize, i32, Option<&CodedTile>) -> Result<CodedTile> + Sync + 'a;
@@ -60,6 +62,16 @@ impl Controller<'_> {
         Ok(best)
     }
 
+    /// The best among the steps around that of a lone tile. Its bits and its distortion both jump about
+    /// from one to the next, by as much as a short payload can tell.
+    pub(super) fn polish(&self, tiles: Tiles) -> Result<Tiles> {
+        let (mut best, stride) = (Some(tiles.clone()), self.grain.max(OCTAVE / 256));
+        for offset in (-POLISHING..=POLISHING).filter(|&offset| offset != 0) {
+            self.record(&self.code_all(&[0], tiles[0].step + offset * stride, &tiles)?, &mut best);
+        }
+        Ok(best.unwrap_or(tiles))
+    }
+
     fn aim(&self) -> f64 {
         self.allowance.limit - (0.5 * self.allowance.slack).min(0.01 * self.allowance.limit)
     }
@@ -73,7 +85,7 @@ impl Controller<'_> {
     }
 
     fn is_near(&self, best: &Option<Tiles>) -> bool {
-        best.as_ref().is_some_and(|best| self.left(best) < 5.0 * self.allowance.slack)
+        best.as_ref().is_some_and(|best| self.left(best) < 3.0 * self.allowance.slack)
     }
 
     fn code_all(&self, some: &[usize], step: i32, earlier: &[Arc<CodedTile>]) -> Result<Tiles> {

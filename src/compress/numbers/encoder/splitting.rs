@@ -91,16 +91,18 @@ impl Splitter<'_> {
 fn gain(channels: &[Grid<f64>], axis: usize, toll: f64) -> f64 {
     let picks = lines(&channels[0], axis);
     let cost = |grid: &Grid<f64>| rough_cost(&grid.map(|value| value as f32).values);
-    let (mut before, mut after, mut count) = (0.0, 0.0, 0);
+    let (mut before, mut after, mut count, mut price) = (0.0, 0.0, 0, 0.0);
     for channel in channels {
         let sample = channel.pick(&picks);
         after += wavelet::split(&sample, axis).iter().map(cost).sum::<f64>();
-        (before, count) = (before + cost(&sample), count + sample.values.len());
+        let own = cost(&sample);
+        // A channel with next to nothing in it stays silent, which is nearly free.
+        price += NATS_A_BAND * (20.0 * own / sample.values.len() as f64).clamp(0.1, 1.0);
+        (before, count) = (before + own, count + sample.values.len());
     }
     let times = (channels.len() * channels[0].values.len()) as f64 / count as f64;
     let active = before.min(count as f64);
-    times * (before - after - toll * active - DOUBT * active.sqrt())
-        - NATS_A_BAND * channels.len() as f64
+    times * (before - after - toll * active - DOUBT * active.sqrt()) - price
 }
 
 /// Some lines along an axis, or some stretches of one.

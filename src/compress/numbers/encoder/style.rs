@@ -6,7 +6,7 @@ use super::splitting::{Growth, Splitter};
 use super::tile_encoder::TileEncoder;
 use crate::compress::numbers::model::spread_indices;
 use crate::compress::numbers::quantiser::Family;
-use crate::compress::numbers::tile::{CODED, Effort, Fineness, Layout, MAX_STEP, OUTLIER};
+use crate::compress::numbers::tile::{CODED, Effort, Fineness, Layout, MAX_STEP, OCTAVE, OUTLIER};
 use crate::compress::numbers::tiling::Region;
 use crate::theory::Norm;
 use crate::transform::{AXES, Grid, Rotation};
@@ -39,7 +39,9 @@ impl Style {
         region: &Region,
         step: i32,
     ) -> (Layout, Spectrum) {
-        let (mut layout, step) = (self.layout.clone(), step.clamp(-MAX_STEP, MAX_STEP));
+        // Steps nearby get one layout, so that both promises come to the same.
+        let step = ((step + OCTAVE / 4) & -(OCTAVE / 2)).clamp(-MAX_STEP, MAX_STEP);
+        let mut layout = self.layout.clone();
         let (marks, samples) =
             encoder.mark(region, &encoder.subject.read(region), Fineness::Step(step), false);
         for (bits, length) in

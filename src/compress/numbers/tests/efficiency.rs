@@ -122,7 +122,10 @@ fn the_edges_of_gaps_cost_little() {
         .for_each(|own| *own.0 = f64::NAN);
     let share = field.values.iter().filter(|value| value.is_finite()).count() as f64 / 16384.0;
     let ocean = share * field.measure(promise).rate;
-    field.values.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 280.0);
+    // Land at the sea's mean, but no fill, which would be left out as a gap is.
+    for (place, value) in field.values.iter_mut().enumerate().filter(|own| own.1.is_nan()) {
+        *value = SINGLE(280.0 + 0.01 * scattered(place));
+    }
     let with_coasts = field.measure(Target::Distortion(share * 1e-3)).rate;
     assert!(ocean < 1.02 * whole && ocean < 0.75 * with_coasts, "{ocean}, {whole}, {with_coasts}");
 }
