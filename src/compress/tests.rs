@@ -52,6 +52,21 @@ fn every_changed_bit_and_every_truncation_of_a_container_is_refused() {
     }
 }
 
+/// A wave of 1460 × 1460 floats in four tiles, with a gap across them. Its file is too large to keep.
+#[test]
+fn the_stored_container_of_several_tiles_decodes_as_ever() {
+    let decompressor = Decompressor::new(&fixtures("container-3/large", ".rdl")[0]).unwrap();
+    let mut checksum = crc32fast::Hasher::new();
+    let mut sink = |piece: &[u8]| {
+        checksum.update(piece);
+        Ok(())
+    };
+    decompressor
+        .write_file(crate::machine::Machine::ambient().unwrap(), &|_| {}, &mut sink)
+        .unwrap();
+    assert_eq!(checksum.finalize(), 0xe783_f420);
+}
+
 #[test]
 fn newer_versions_and_huge_sizes_are_named() {
     let problem = |bytes: &[u8]| Container::from_bytes(bytes).unwrap_err().to_string();

@@ -10,7 +10,7 @@ fn golden(name: &str) -> Vec<u8> {
 #[test]
 fn containers_of_every_format_decode() {
     let lab = Lab::new();
-    for (version, least) in [(1, 7), (2, 25), (3, 1)] {
+    for (version, least) in [(1, 7), (2, 25), (3, 20)] {
         let folder = format!("{}/tests/golden/container-{version}", env!("CARGO_MANIFEST_DIR"));
         let mut paths: Vec<_> =
             fs::read_dir(folder).unwrap().map(|own| own.unwrap().path()).collect();
