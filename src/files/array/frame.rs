@@ -285,7 +285,9 @@ impl Frame {
         if has(GAPS) {
             frame.gaps = Gaps::read(&mut fields, places)?;
             let fit = frame.gaps.fillers.iter().all(|filler| filler.len() == element.size);
-            intact(fit || has(TEMPLATE), "its gaps do not fit its type")?;
+            // A text has gaps only if it is a table.
+            let fit = if has(TEMPLATE) { element == Element::DOUBLE } else { fit };
+            intact(fit, "its gaps do not fit its type")?;
         }
         if has(REAL_LEVELS) {
             frame.levels = fields.reals(MAX_LETTERS)?;
