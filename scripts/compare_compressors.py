@@ -78,8 +78,9 @@ def sperr(array: Array, error: float) -> tuple[int, Array]:
     """It has no mode for series. The colours of a picture go first, as its third axis."""
     is_colour = array.ndim == 3 and array.shape[2] == 3
     values = np.ascontiguousarray(np.moveaxis(array, 2, 0) if is_colour else array, np.float32)
-    peak_ratio = 20 * np.log10(np.ptp(values) / error)
-    compressed = imagecodecs.sperr_encode(values, max(peak_ratio, 1), "psnr")
+    # Its mode for a rate does best. Any rate that rises as the error falls serves the bisection.
+    rate = float(values.std() / error) ** 0.25 / 4
+    compressed = imagecodecs.sperr_encode(values, rate, "bpp")
     decoded = imagecodecs.sperr_decode(compressed).reshape(values.shape)
     return len(compressed), np.moveaxis(decoded, 0, 2) if is_colour else decoded
 
@@ -99,7 +100,8 @@ def sz3(array: Array, error: float) -> tuple[int, Array]:
 
 def zfp(array: Array, error: float) -> tuple[int, Array]:
     """The fixed-accuracy mode, which gives zfp's least error for a rate."""
-    compressed = imagecodecs.zfp_encode(array.astype(np.float32), level=error, mode="accuracy")
+    options: dict[str, Any] = {"mode": "accuracy", "level": error}
+    compressed = imagecodecs.zfp_encode(array.astype(np.float32), **options)
     return len(compressed), imagecodecs.zfp_decode(compressed)
 
 
