@@ -130,6 +130,10 @@ impl Curve {
         let t = bisect(0.0, 1.0, |t| is_before(point(t).0, point(t).1));
         let (before, after) = ((1.0 - t) * (corner - steep.touch), t * (gentle.touch - corner));
         let share = if before + after > 0.0 { after / (before + after) } else { t };
+        // Along a straight part of the curve, the best reproduction is a mixture of its two ends.
+        let width = gentle.touch - steep.touch;
+        let along =
+            if width > 0.0 { ((point(t).0 - steep.touch) / width).clamp(0.0, 1.0) } else { t };
         let mix = |a: f64, b: f64| a + share * (b - a);
         Estimate {
             distortion: point(t).0,
@@ -140,7 +144,7 @@ impl Curve {
                 .q_star
                 .iter()
                 .zip(&gentle.q_star)
-                .map(|(&a, &b)| a + t * (b - a))
+                .map(|(&a, &b)| a + along * (b - a))
                 .collect(),
         }
     }
