@@ -112,7 +112,9 @@ pub(super) fn encode(
             [attempt(Some(below))?, attempt(Some(below + MODELS_REACH))?].into_iter().flatten();
         let score = |own: &(Tiles, _)| rate_control::score(allowance, &own.0);
         let found = again.reduce(|a, b| if score(&b) < score(&a) { b } else { a });
-        best = found.filter(|found| score(found).0 <= 1.03 * score(&best).0).unwrap_or(best);
+        // Only a clear failure brings back the first, whose luck the other promise would not share.
+        let most = score(&best).0 * if is_bits { 1.15 } else { 1.05 };
+        best = found.filter(|found| score(found).0 <= most).unwrap_or(best);
     }
 
     let (tiles, layouts) = best;
