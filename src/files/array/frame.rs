@@ -191,6 +191,8 @@ impl Frame {
             element =
                 Element { size: element.size.next_power_of_two(), big_endian: false, ..element };
         }
+        let fit = gaps.fillers.iter().all(|filler| filler.len() == element.size);
+        intact(fit, "its gaps do not fit its type")?;
         let (fortran, origin) = (self.fortran, self.origin);
         element.padding = 0;
         Ok(Self { fortran, origin, gaps, ..Self::new(element, self.shape.clone()) })
@@ -285,9 +287,7 @@ impl Frame {
         if has(GAPS) {
             frame.gaps = Gaps::read(&mut fields, places)?;
             let fit = frame.gaps.fillers.iter().all(|filler| filler.len() == element.size);
-            // A text has gaps only if it is a table.
-            let fit = if has(TEMPLATE) { element == Element::DOUBLE } else { fit };
-            intact(fit, "its gaps do not fit its type")?;
+            intact(fit || has(TEMPLATE), "its gaps do not fit its type")?;
         }
         if has(REAL_LEVELS) {
             frame.levels = fields.reals(MAX_LETTERS)?;
