@@ -79,3 +79,10 @@ def test_the_advice_for_bfloat16_works(command):
     advice = command("encode", "a.npy", "-o", "a.rdl", "--rate", "1", status=2)
     converted = eval(advice.partition("if so, save ")[2], {"array": np.load("a.npy")})
     assert np.array_equal(converted, halves.astype("float32"))
+
+
+def test_a_relative_error_gives_up_no_column_for_another():
+    table = NORMAL[:, :3] * [1e-3, 1, 1e6]
+    decoded = rdlab.decode(rdlab.encode(table, distortion=0.01, measure="relative"))
+    shares = np.mean((decoded - table) ** 2, axis=0) / table.var(axis=0)
+    assert shares.mean() <= 0.01 and shares.max() < 0.02
