@@ -2,7 +2,7 @@
 //!
 //! This crate implements GVW, LLZ and HYB from Gioran and Kontoyiannis, "Lossy Compression in
 //! Near-Linear Time via Efficient Random Codebooks and Databases", their rivals, and quantisers for
-//! real values. A [`Source`] is memoryless, and gives letters or real values. A [`Code`] is an
+//! real values. A [`Source`] gives letters or real values, with or without memory. A [`Code`] is an
 //! [`Algorithm`] designed for a source, a [`Target`] and a message length. Its [`Encoder`] makes a
 //! [`Bitstream`], and its decoder needs only that and the seed.
 //!
