@@ -66,6 +66,11 @@ pub(crate) fn bits_for(count: u64) -> u32 {
     u64::BITS - count.saturating_sub(1).leading_zeros()
 }
 
+pub(crate) fn transposed(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let columns = matrix.first().map_or(0, Vec::len);
+    (0..columns).map(|column| matrix.iter().map(|row| row[column]).collect()).collect()
+}
+
 /// The point in `low..high` where `is_below` turns false, as closely as floats allow.
 pub(crate) fn bisect(mut low: f64, mut high: f64, is_below: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..200 {

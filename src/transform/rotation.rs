@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Grid;
+use crate::theory::transposed;
 
 /// Jacobi's method has long settled after this many sweeps.
 const SWEEPS: usize = 12;
@@ -28,10 +29,6 @@ fn turn(first: &mut [f64], second: &mut [f64], angle: f64) {
 fn turn_rows(matrix: &mut [Vec<f64>], (first, second): (usize, usize), angle: f64) {
     let (head, tail) = matrix.split_at_mut(second);
     turn(&mut head[first], &mut tail[0], angle);
-}
-
-fn transposed(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    (0..matrix.len()).map(|column| matrix.iter().map(|row| row[column]).collect()).collect()
 }
 
 impl Rotation {

@@ -5,6 +5,8 @@
 
 use libm::{exp2, log2};
 
+use crate::theory::transposed;
+
 /// The multiplications in one pass over the words that decide how long a block may be.
 const MAX_PASS: usize = 200_000;
 const STEPS: usize = 160;
@@ -134,10 +136,6 @@ impl Solution {
         normalise(&mut law);
         law
     }
-}
-
-fn transposed(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    (0..matrix[0].len()).map(|column| matrix.iter().map(|row| row[column]).collect()).collect()
 }
 
 fn normalise(pmf: &mut [f64]) {
